@@ -1,0 +1,1 @@
+"""Offline bulk builds of the database: `python -m builders --help`."""

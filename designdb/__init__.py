@@ -1,0 +1,84 @@
+"""The best known space-filling designs, answered from a database.
+
+The names in ``__all__`` are the public interface. Every submodule is private.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from designdb.errors import DesignDBError, NotStoredError
+from designdb.version import __version__
+
+if _TYPE_CHECKING:
+    from designdb.database import Database, add, find, get, improve, load
+    from designdb.design import Design
+    from designdb.formats.reading import read_points
+    from designdb.measurement import Measurement
+    from designdb.measures.dispatch import measure
+    from designdb.measures.weights import voronoi_weights
+    from designdb.samplers.latinize import latinize
+    from designdb.samplers.methods import sample
+    from designdb.samplers.strata import stratify
+    from designdb.study.engine import DesignEngine
+    from designdb.study.extension import extend
+    from designdb.study.factors import scale
+    from designdb.study.integration import integrate
+
+# Imported on first use, so that a lookup pays for neither SciPy nor Numba.
+_HOMES = {
+    "Database": "database",
+    "Design": "design",
+    "DesignEngine": "study.engine",
+    "Measurement": "measurement",
+    "add": "database",
+    "extend": "study.extension",
+    "find": "database",
+    "get": "database",
+    "improve": "database",
+    "integrate": "study.integration",
+    "latinize": "samplers.latinize",
+    "load": "database",
+    "measure": "measures.dispatch",
+    "read_points": "formats.reading",
+    "sample": "samplers.methods",
+    "scale": "study.factors",
+    "stratify": "samplers.strata",
+    "voronoi_weights": "measures.weights",
+}
+
+__all__ = [
+    "Database",
+    "Design",
+    "DesignDBError",
+    "DesignEngine",
+    "Measurement",
+    "NotStoredError",
+    "__version__",
+    "add",
+    "extend",
+    "find",
+    "get",
+    "improve",
+    "integrate",
+    "latinize",
+    "load",
+    "measure",
+    "read_points",
+    "sample",
+    "scale",
+    "stratify",
+    "voronoi_weights",
+]
+
+
+if not _TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'designdb' has no attribute {name!r}")
+        value = globals()[name] = getattr(_import_module(f"designdb.{_HOMES[name]}"), name)
+        return value
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -1,0 +1,54 @@
+"""The one way to declare a Numba kernel."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core.caching import FunctionCache
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+# What lets sums vectorise, without the promise of no NaN or infinity that full fastmath makes.
+_REORDERING = {"reassoc", "contract", "nsz", "arcp"}
+
+
+class _OptionalCache(FunctionCache):  # type: ignore[misc]
+    """A full disk or a damaged cache file costs a compilation, not the request."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            return super().load_overload(signature, context)
+        with suppress(OSError):
+            self.flush()
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def _compiled(function: F, **options: Any) -> F:
+    # Without the GIL, progress bars keep moving and a Dask worker keeps its heartbeat.
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    with suppress(RuntimeError):  # Numba found no writable folder to cache in
+        dispatcher._cache = _OptionalCache(function)
+    return cast(F, dispatcher)
+
+
+def kernel(function: F) -> F:
+    """Compile with strict floating point, cached on disk.
+
+    Python cannot interrupt a kernel, so one call must return well within a second.
+    """
+    return _compiled(function)
+
+
+def fast_kernel(function: F) -> F:
+    """As `kernel`, but sums may be reordered and fused, so that they vectorise."""
+    return _compiled(function, fastmath=_REORDERING)
+
+
+def inline(function: F) -> F:
+    """A small helper that is pasted into the kernels that call it."""
+    return _compiled(function, inline="always")

@@ -1,0 +1,48 @@
+"""A measured value that says how far it can be trusted."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["exact", "bounded", "estimated"]
+
+# Of every estimate's interval.
+CONFIDENCE = 0.99
+
+
+@dataclass(frozen=True, slots=True)
+class Measurement:
+    """A value with its interval.
+
+    `kind` is "exact" (to rounding; `lower == value == upper`), "bounded" (the truth is certainly
+    in [lower, upper], and `value` is the pessimistic end) or "estimated" (by sampling; the
+    interval holds the truth with 99% confidence).
+    """
+
+    value: float
+    lower: float
+    upper: float
+    kind: Kind
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        if self.kind == "exact":
+            return f"{self.value:.10g}"
+        if self.kind == "bounded":
+            return f"between {self.lower:.6g} and {self.upper:.6g} (bounded)"
+        interval = f"{CONFIDENCE:.0%} interval {self.lower:.6g} to {self.upper:.6g}"
+        return f"about {self.value:.6g} (estimated; {interval})"
+
+
+def exact(value: float) -> Measurement:
+    return Measurement(float(value), float(value), float(value), "exact")
+
+
+def bounded(lower: float, upper: float) -> Measurement:
+    """A certain bracket of a measure for which smaller is better."""
+    return Measurement(float(upper), float(lower), float(upper), "bounded")
+
+
+def estimated(value: float, lower: float, upper: float) -> Measurement:
+    return Measurement(float(value), float(lower), float(upper), "estimated")

@@ -1,0 +1,1 @@
+"""Constructions that take a size and a seed, and have no objective."""

@@ -1,0 +1,67 @@
+"""Run a cell's recipe and keep the best of what it yields."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+
+from designdb import criteria, latin
+from designdb.arrays import Floats
+from designdb.bounds import meets_bound
+from designdb.cell import Cell
+from designdb.measurement import Measurement
+from designdb.measures.dispatch import evaluate
+from designdb.search.job import Candidate, Job
+
+
+@dataclass(frozen=True)
+class Found:
+    candidate: Candidate
+    measured: Measurement
+    proven: bool
+
+    @property
+    def points(self) -> Floats:
+        return self.candidate.points
+
+
+def search(cell: Cell, effort: float, seed: int, starts: Sequence[Floats] = ()) -> Found:
+    """The best design that the cell's recipe finds; never worse than any of `starts`."""
+    entry = criteria.CRITERIA[cell.criterion]
+    job = Job(cell, effort, np.random.default_rng(seed), tuple(np.array(x) for x in starts))
+    given = (Candidate(np.array(points), "start") for points in starts)
+    best: Found | None = None
+    for candidate in chain(given, _candidates(job)):
+        _check(candidate, cell)
+        measured = candidate.measured or evaluate(candidate.points, cell.criterion)
+        if best is None or _improves(entry.loss(measured), entry.loss(best.measured)):
+            best = Found(candidate, measured, proven=False)
+        if candidate.proven or meets_bound(cell, best.measured):
+            return Found(best.candidate, best.measured, proven=True)
+    assert best is not None, "a recipe yields at least one candidate"
+    return best
+
+
+def _improves(loss: float, best: float) -> bool:
+    """By more than rounding, so that a mirror image does not displace a stored design."""
+    return loss < best and not math.isclose(loss, best, rel_tol=1e-12)
+
+
+def _candidates(job: Job) -> Iterator[Candidate]:
+    n, d, _, is_latin = job.cell
+    if is_latin and (n <= 1 or d == 1):
+        only = np.repeat(np.arange(n)[:, None], d, axis=1)
+        yield Candidate(latin.centres(only), "the only Latin design", proven=True)
+        return
+    assert job.entry.recipes
+    yield from criteria.imported("search", job.entry.recipes[0 if is_latin else 1])(job)
+
+
+def _check(candidate: Candidate, cell: Cell) -> None:
+    """A broken search must fail here, not put a wrong design in a store."""
+    points = candidate.points
+    inside = points.shape == (cell.n, cell.d) and ((points >= 0) & (points <= 1)).all()
+    if not inside or (cell.latin and not latin.is_centred(points)):
+        raise AssertionError(f"{candidate.method} gave points that are not in the cell {cell}")

@@ -1,0 +1,16 @@
+"""Starting designs that every recipe may use."""
+
+import warnings
+
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Floats
+
+
+def latinized_sobol(n: int, d: int, rng: np.random.Generator) -> Floats:
+    from scipy.stats import qmc
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "The balance properties")
+        return latin.centres(latin.ranks(qmc.Sobol(d, rng=rng).random(n)))

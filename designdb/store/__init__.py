@@ -1,0 +1,1 @@
+"""HDF5 archives and their SQLite index. Knows no geometry."""

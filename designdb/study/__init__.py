@@ -1,0 +1,1 @@
+"""Putting a design to work."""

@@ -1,0 +1,1 @@
+"""Benchmarks and reproductions, each run as `python -m scripts.NAME`."""
