@@ -1,0 +1,116 @@
+"""Printing points: the options for it, a check before the work, and `emit` after it."""
+
+import sys
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+from numpy.typing import ArrayLike
+
+from designdb.errors import ArgumentError
+from designdb.formats.export import FORMATS, FileFormat, check_writable, chosen_format, write_file
+from designdb.formats.writers import Table, json_text, numbered_names
+
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format",
+        metavar="F",
+        help=f"One of: {', '.join(FORMATS)}. Default: by the ending of -o, else csv.",
+    ),
+]
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", readable=False, help="Write here, not to standard output."
+    ),
+]
+Factors = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--factor",
+        metavar="NAME=SPEC",
+        help="One for each column: temp=300:400, rate=1e-6:1:log, layers=1:20:int, "
+        "metal=steel,brass,zinc or 'load=normal(10,2)'.",
+    ),
+]
+ReachBounds = Annotated[
+    bool,
+    typer.Option(
+        "--reach-bounds", help="Put the outermost levels on the bounds, not at cell centres."
+    ),
+]
+OptionalD = Annotated[
+    int | None,
+    typer.Argument(metavar="[D]", help="Number of dimensions. Default: the number of factors."),
+]
+
+
+def dimensions(d: int | None, factors: Sequence[str] | None) -> int:
+    """D, as given or as the number of factors. The factors are checked, and must agree with it."""
+    if not factors:
+        if d is None:
+            raise ArgumentError("give the number of dimensions D, or one --factor for each")
+        return d
+    from designdb.study.factor_specs import parse_factors
+    from designdb.study.factors import check_count
+
+    parsed = parse_factors(factors)
+    check_count(parsed, len(parsed) if d is None else d)
+    return len(parsed)
+
+
+def check_output(output: Path | None, format: str | None) -> FileFormat:
+    """Call this before long work, so that a wrong format or path is refused at once."""
+    chosen = chosen_format(format, output)
+    chosen.require()
+    if output is not None and str(output) != "-":
+        check_writable(output)
+    elif chosen.binary and sys.stdout.isatty():
+        raise ArgumentError(f"{chosen.name} is not text: name a file for it with -o")
+    return chosen
+
+
+def emit(
+    points: ArrayLike,
+    *,
+    output: Path | None = None,
+    format: str | None = None,
+    factors: Sequence[str] | None = None,
+    reach_bounds: bool = False,
+    about: Mapping[str, Any] | None = None,
+    names: Sequence[str] | None = None,
+) -> None:
+    """Write (n, d) points, scaled to the factors if there are any, else under `names` or x1..xd.
+
+    JSON and HDF5 carry `about`, whose values are numbers, text, None, or mappings of those.
+    """
+    chosen = check_output(output, format)
+    array = np.asarray(points, dtype=np.float64)
+    names, columns = names or numbered_names(array.shape[1]), list(array.T)
+    if factors or reach_bounds:
+        from designdb.study.factors import scale
+
+        specs = factors or dict.fromkeys(names, (0, 1))
+        scaled = scale(array, specs, reach_bounds=reach_bounds)
+        names, columns = list(scaled), list(scaled.values())
+    content = chosen.encode(Table(names, columns, about or {}))
+    if output is None or str(output) == "-":
+        _print_bytes(content)
+    else:
+        write_file(output, content)
+
+
+def print_json(value: Mapping[str, Any]) -> None:
+    """One line of strict JSON, in which an infinite value is null."""
+    _print_bytes(json_text(value).encode() + b"\n")
+
+
+def _print_bytes(content: bytes) -> None:
+    sys.stdout.flush()
+    rest = memoryview(content)
+    while rest:  # an unbuffered stream may take only a part
+        rest = rest[sys.stdout.buffer.write(rest) :]
+    sys.stdout.buffer.flush()

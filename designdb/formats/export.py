@@ -1,0 +1,96 @@
+"""The one table of export formats, and writing a file in one of them."""
+
+import os
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from designdb import checks
+from designdb.atomic import write_atomically
+from designdb.errors import ArgumentError, DesignDBError
+from designdb.formats import writers
+
+
+class FileFormat(NamedTuple):
+    name: str
+    endings: tuple[str, ...]
+    encode: Callable[[writers.Table], bytes]
+    binary: bool = False
+    # Raises if an optional package is missing.
+    require: Callable[[], object] = lambda: None
+
+
+FORMATS = {
+    entry.name: entry
+    for entry in (
+        FileFormat("csv", (".csv", ""), partial(writers.delimited, delimiter=",")),
+        FileFormat("tsv", (".tsv", ".tab", ".txt"), partial(writers.delimited, delimiter="\t")),
+        FileFormat("json", (".json",), writers.json_object),
+        FileFormat("npy", (".npy",), writers.npy, binary=True),
+        FileFormat("hdf5", (".h5", ".hdf5"), writers.hdf5, binary=True),
+        FileFormat("xlsx", (".xlsx",), writers.xlsx, binary=True, require=writers.openpyxl_module),
+        FileFormat("dakota", (".dat",), writers.dakota),
+    )
+}
+_BY_ENDING = {ending: entry for entry in FORMATS.values() for ending in entry.endings}
+
+
+def chosen_format(name: str | None, path: Path | None) -> FileFormat:
+    """The named format, else the one that the path's ending stands for."""
+    if name is not None:
+        by_ending = _BY_ENDING.get(f".{name.lower()}")
+        return by_ending or FORMATS[checks.choice(name, FORMATS, "format")]
+    ending = "" if path is None else path.suffix.lower()
+    if ending not in _BY_ENDING:
+        raise ArgumentError(
+            f"the ending {ending!r} names no format: use {', '.join(filter(None, _BY_ENDING))}, "
+            "or give --format"
+        )
+    return _BY_ENDING[ending]
+
+
+def check_writable(path: Path) -> None:
+    """Refuse now what `write_file` would refuse after the work is done."""
+    try:
+        folder = _followed(path).parent
+        if path.is_dir():
+            reason = "it is a folder"
+        elif path.exists() and not os.access(path, os.W_OK):
+            reason = "it is read-only"
+        elif _is_stream(path):
+            return
+        elif not folder.is_dir():
+            reason = f"there is no folder {path.parent}"
+        elif not os.access(folder, os.W_OK | os.X_OK):
+            reason = "its folder is read-only"
+        else:
+            return
+    except OSError as error:
+        reason = error.strerror or str(error)
+    raise DesignDBError(f"cannot write {path}: {reason}")
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Replace the file whole or not at all. Links are followed, and pipes written directly."""
+    check_writable(path)
+    try:
+        if _is_stream(path):
+            path.write_bytes(content)
+            return
+        mode = path.stat().st_mode if path.exists() else None
+        write_atomically(_followed(path), content)
+        if mode is not None and mode != path.stat().st_mode:
+            path.chmod(mode)
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise DesignDBError(f"cannot write {path}: {error.strerror or error}") from None
+
+
+def _followed(path: Path) -> Path:
+    return Path(os.path.realpath(path))
+
+
+def _is_stream(path: Path) -> bool:
+    return path.exists() and not path.is_file()
