@@ -1,0 +1,137 @@
+"""Local descent and basin hopping for the smooth criteria."""
+
+import math
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from designdb import progress
+from designdb.arrays import Floats
+from designdb.criteria import Entry
+from designdb.geometry.distances import by_column, separation
+from designdb.measures.distances import maxpro
+from designdb.measures.l2 import FORMS
+from designdb.search.free import gradients, moves
+from designdb.search.free.polish import inside
+
+# The widths over which the ridges of the torus are rounded: while hopping, and to finish.
+_ROUNDINGS = (1e-2, 1e-3, 1e-4, 1e-6)
+
+
+class _Enough(Exception):
+    """Ends a descent from inside the objective, which keeps the best place itself."""
+
+
+class Minimum(NamedTuple):
+    log_value: float
+    points: Floats
+
+
+def step_work(n: int, d: int) -> float:
+    """Of one gradient and one step of L-BFGS-B, in units of about a nanosecond."""
+    return 120_000 + n * d * 450 + n * n * (d + 3) * 0.7
+
+
+def follows_distances(entry: Entry) -> bool:
+    """The other criteria depend on each column's order, which descent hardly changes."""
+    return entry.name not in FORMS and entry.name != "maxpro"
+
+
+class Descender:
+    """Spends about `steps` evaluations of the gradient on one criterion."""
+
+    def __init__(self, entry: Entry, steps: float, rng: np.random.Generator) -> None:
+        self.entry, self.steps_left, self.rng = entry, steps, rng
+        self.descents = 0
+
+    def search(self, starts: list[Floats]) -> Floats:
+        """Descend from each start, hop from the best, and converge with the last fifth."""
+        reserve = min(self.steps_left / 5, 2000)
+        self.steps_left -= reserve
+        best = self._descend(starts[0], _ROUNDINGS[0], 1e-9)
+        untried = starts[:0:-1]
+        with progress.task("descending") as advance:
+            while self.steps_left > 0:
+                start = untried.pop() if untried else self._moved(best.points)
+                reached = self._descend(start, _ROUNDINGS[0], 1e-9, best.log_value)
+                if reached.log_value < best.log_value:
+                    best = reached
+                advance()
+        stages = _ROUNDINGS[1:] if self.entry.periodic else _ROUNDINGS[-1:]
+        for rounding in stages:
+            self.steps_left = reserve / len(stages)
+            best = self._descend(best.points, rounding, 1e-16)
+        return best.points
+
+    def _moved(self, points: Floats) -> Floats:
+        n, d = points.shape
+        rng, wraps = self.rng, self.entry.shifts
+        if follows_distances(self.entry):
+            moved = moves.moved(by_column(points), separation(points, wraps), wraps, rng).T
+        else:
+            moved, kind = points.copy(), rng.random()
+            row, column = rng.integers(n), rng.integers(d)
+            if kind < 0.5:  # two points that are near in one column trade places in it
+                by_gap = np.argsort(np.abs(points[:, column] - points[row, column]))
+                other = by_gap[min(n - 1, rng.geometric(0.3))]
+                moved[[row, other], column] = points[[other, row], column]
+            elif kind < 0.65:
+                moved[row] = rng.random(d)
+            else:
+                moved += rng.normal(0, rng.random() / n, (n, d))
+        # Reflecting, unlike clipping, makes no two coordinates equal.
+        return inside(moved if wraps else 1 - np.abs(1 - np.abs(moved) % 2), wraps)
+
+    def _objective(self, start: Floats, rounding: float) -> gradients.Objective:
+        if self.entry.name in FORMS:
+            return partial(gradients.log_discrepancy, form=FORMS[self.entry.name])
+        if self.entry.name == "maxpro":
+            return partial(gradients.log_maxpro, typical=maxpro(start))
+        p = start.shape[1] + 1 if self.entry.name.endswith("phi") else 2
+        return partial(gradients.log_phi, p=p, periodic=self.entry.periodic, rounding=rounding)
+
+    def _descend(
+        self, start: Floats, rounding: float, tolerance: float, to_beat: float = math.inf
+    ) -> Minimum:
+        """L-BFGS-B, given up once its pace cannot take it below `to_beat`."""
+        n, d = start.shape
+        wraps, objective = self.entry.shifts, self._objective(start, rounding)
+        best, history = Minimum(math.inf, start), []
+        scale = 0.0
+
+        def evaluated(place: Floats) -> tuple[float, Floats]:
+            nonlocal best, scale
+            columns = inside(place.reshape(d, n), wraps)
+            with np.errstate(all="ignore"):
+                value, gradient = objective(columns)
+            self.steps_left -= 1
+            usable = np.isfinite(value) and np.isfinite(gradient).all()
+            if usable and value < best.log_value:
+                best = Minimum(value, np.ascontiguousarray(columns.T))
+            history.append(best.log_value)
+            pace = history[-11] - history[-1] if len(history) > 10 else math.inf
+            if self.steps_left < 0 or best.log_value == math.inf:
+                raise _Enough
+            if pace < tolerance or best.log_value - 4 * pace > to_beat:
+                raise _Enough
+            if not usable:  # two points have met: any high value sends the line search back
+                return scale * (best.log_value - history[0] + 0.01), np.zeros_like(place)
+            # The first step is the gradient itself, so that is scaled to a fraction of a level.
+            scale = scale or 0.2 / n / (np.abs(gradient).max() + 1e-12)
+            return scale * (value - history[0]), scale * gradient.ravel()
+
+        self.descents += 1
+        self.steps_left -= 5  # SciPy's setting up
+        with suppress(_Enough):
+            minimize(
+                evaluated,
+                start.T.ravel(),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=Bounds(-1.0, 2.0) if wraps else Bounds(0.0, 1.0),
+                options={"ftol": 0, "gtol": 0, "maxiter": 10**9, "maxfun": 10**9},
+            )
+        return best
