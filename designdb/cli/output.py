@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import typer
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from designdb.errors import ArgumentError
 from designdb.formats.export import FORMATS, FileFormat, check_writable, chosen_format, write_file
@@ -87,7 +87,6 @@ def emit(
 
     JSON and HDF5 carry `about`, whose values are numbers, text, None, or mappings of those.
     """
-    chosen = check_output(output, format)
     array = np.asarray(points, dtype=np.float64)
     names, columns = names or numbered_names(array.shape[1]), list(array.T)
     if factors or reach_bounds:
@@ -96,7 +95,20 @@ def emit(
         specs = factors or dict.fromkeys(names, (0, 1))
         scaled = scale(array, specs, reach_bounds=reach_bounds)
         names, columns = list(scaled), list(scaled.values())
-    content = chosen.encode(Table(names, columns, about or {}))
+    emit_columns(columns, output=output, format=format, about=about, names=names)
+
+
+def emit_columns(
+    columns: Sequence[NDArray[Any]],
+    *,
+    output: Path | None,
+    format: str | None,
+    about: Mapping[str, Any] | None = None,
+    names: Sequence[str] | None = None,
+) -> None:
+    """As `emit`, for columns that are in their final units and may differ in type."""
+    table = Table(names or numbered_names(len(columns)), columns, about or {})
+    content = check_output(output, format).encode(table)
     if output is None or str(output) == "-":
         _print_bytes(content)
     else:

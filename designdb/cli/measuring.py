@@ -1,0 +1,193 @@
+"""Commands that judge a user's design: by itself, and beside the stored ones."""
+
+import math
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import typer
+
+from designdb import checks, criteria, latin
+from designdb.cli.console import print_table, say
+from designdb.cli.options import Db, Json
+from designdb.cli.output import print_json
+from designdb.cli.reading import Bounds, Columns, File, Header, Sheet, Transpose, read
+from designdb.errors import ArgumentError, NotStoredError
+from designdb.measurement import CONFIDENCE, Measurement
+
+MeasureEffort = Annotated[
+    float,
+    typer.Option("--effort", metavar="X", help="Scales the work spent on the costly measures."),
+]
+
+# Files round their coordinates, so values closer than this say nothing of which design is better.
+_SAME = 1e-9
+
+
+def measure(
+    file: File,
+    names: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--measure",
+            "-m",
+            metavar="NAME",
+            help="See `designdb criteria`; repeat for more. Default: all that are quick.",
+        ),
+    ] = None,
+    options: Annotated[
+        list[str] | None,
+        typer.Option("--option", metavar="KEY=NUMBER", help="For a named measure: p=50 for phi."),
+    ] = None,
+    effort: MeasureEffort = 1.0,
+    json: Json = False,
+    columns: Columns = None,
+    bounds: Bounds = None,
+    transpose: Transpose = False,
+    header: Header = None,
+    sheet: Sheet = None,
+) -> None:
+    """Measure the points in a file, and say how far each value can be trusted.
+
+    Example: designdb measure runs.csv -m maximin -m cd2
+    """
+    wanted = [criteria.measure(name).name for item in names or () for name in item.split(",")]
+    effort, settings = checks.effort(effort), dict(map(_setting, options or ()))
+    if settings and not wanted:
+        raise ArgumentError("--option needs the measure that it is for: name it with -m")
+    points = read(file, columns, bounds, transpose, header, sheet).points
+    from designdb.study import survey
+
+    if wanted:
+        results = survey.in_full(points, wanted, effort, settings)
+    else:
+        results = survey.quickly(points, list(criteria.MEASURES), effort)
+    skipped = [name for name in wanted or criteria.MEASURES if name not in results]
+    if json:
+        measures = {name: asdict(measured) for name, measured in results.items()}
+        head = {"n": len(points), "d": points.shape[1], "latin": latin.is_latin(points)}
+        print_json(head | {"measures": measures, "skipped": skipped})
+    else:
+        rows = [(name, *_cells(name, measured)) for name, measured in results.items()]
+        print_table(
+            ("measure", "value", "kind"), rows + [(name, "-", "skipped") for name in skipped]
+        )
+    if skipped:
+        say(f"Skipped as slow at this size: {', '.join(skipped)}. Name one with -m to wait for it.")
+
+
+def _setting(text: str) -> tuple[str, float]:
+    key, _, number = text.partition("=")
+    try:
+        return key.strip(), int(number) if number.strip().isdigit() else float(number)
+    except ValueError:
+        raise ArgumentError(f"--option {text!r} is not KEY=NUMBER, such as p=50") from None
+
+
+def _cells(name: str, measured: Measurement) -> tuple[str, str]:
+    if criteria.MEASURES[name].is_property:
+        return "yes" if measured.value else "no", measured.kind
+    if measured.kind == "exact":
+        return str(measured), "exact"
+    trust = "certainly" if measured.kind == "bounded" else f"with {CONFIDENCE:.0%} confidence"
+    interval = f"in [{measured.lower:.6g}, {measured.upper:.6g}]"
+    return f"{measured.value:.6g}", f"{measured.kind}: {trust} {interval}"
+
+
+def compare(
+    file: File,
+    names: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--criterion",
+            "-c",
+            metavar="NAME",
+            help="Repeat for more. Default: all that are stored for this size.",
+        ),
+    ] = None,
+    effort: MeasureEffort = 1.0,
+    json: Json = False,
+    db: Db = None,
+    columns: Columns = None,
+    bounds: Bounds = None,
+    transpose: Transpose = False,
+    header: Header = None,
+    sheet: Sheet = None,
+) -> None:
+    """Set your design beside the best stored ones of its size, criterion by criterion.
+
+    Example: designdb compare runs.csv
+    """
+    wanted = [criteria.criterion(name).name for item in names or () for name in item.split(",")]
+    effort = checks.effort(effort)
+    points = read(file, columns, bounds, transpose, header, sheet).points
+    from designdb.database import Database
+
+    (n, d), database = points.shape, Database(db)
+    best = {
+        (row.criterion, row.latin): database.get(
+            n, d, row.criterion, latin=row.latin, generate=False
+        )
+        for row in database.find(n=n, d=d)
+        if row.criterion in (wanted or criteria.CRITERIA)
+    }
+    stored = [name for name in criteria.CRITERIA if (name, True) in best or (name, False) in best]
+    missing = [name for name in wanted if name not in stored]
+    if missing or not stored:
+        command = f"designdb get {n} {d}" + (f" -c {missing[0]}" if missing else "")
+        raise NotStoredError(f"no stored design to compare with: `{command}` makes one")
+    from designdb.study import survey
+
+    yours = (
+        survey.in_full(points, stored, effort, {})
+        if wanted
+        else survey.quickly(points, stored, effort)
+    )
+    report: dict[str, dict[str, Any]] = {}
+    rows = []
+    for name in stored:
+        own = yours.get(name)
+        report[name] = {"yours": own and asdict(own)}
+        better = "larger" if criteria.CRITERIA[name].larger_is_better else "smaller"
+        row = [name, better, _short(own) if own else "skipped"]
+        for kind in ("latin", "free"):
+            design = best.get((name, kind == "latin"))
+            if design is None:
+                report[name][kind] = None
+                row += ["-", "-"]
+                continue
+            theirs = design.measures[name]
+            verdict = _verdict(name, own, theirs) if own else "undecided"
+            report[name][kind] = {"id": design.id, **asdict(theirs), "yours_is": verdict}
+            row += [_short(theirs), _gap(own, theirs, verdict)]
+        rows.append(row)
+    if json:
+        print_json({"n": n, "d": d, "latin": latin.is_latin(points), "criteria": report})
+    else:
+        titles = ("criterion", "better", "yours", "best Latin", "yours is", "best free", "yours is")
+        print_table(titles, rows)
+
+
+def _verdict(name: str, own: Measurement, theirs: Measurement) -> str:
+    """Only intervals that lie apart decide."""
+    if own.kind == theirs.kind == "exact" and math.isclose(own.value, theirs.value, rel_tol=_SAME):
+        return "equal"
+    if own.lower <= theirs.upper and theirs.lower <= own.upper:
+        return "undecided"
+    is_larger = own.lower > theirs.upper
+    return "better" if is_larger == criteria.CRITERIA[name].larger_is_better else "worse"
+
+
+def _gap(own: Measurement | None, theirs: Measurement, verdict: str) -> str:
+    """The verdict, with the least distance between the two intervals."""
+    if own is None or verdict not in ("better", "worse") or not 0 < theirs.value < math.inf:
+        return verdict
+    share = max(own.lower - theirs.upper, theirs.lower - own.upper) / theirs.value
+    if share >= 9.995:
+        return f"far {verdict}"
+    return f"{'' if own.kind == theirs.kind == 'exact' else 'over '}{100 * share:.3g}% {verdict}"
+
+
+def _short(measured: Measurement) -> str:
+    if measured.kind == "bounded":
+        return f"{measured.lower:.4g} to {measured.upper:.4g}"
+    return f"{measured.value:.6g}" if measured.kind == "exact" else f"about {measured.value:.4g}"

@@ -1,0 +1,161 @@
+"""Which columns of a table are the factors, and their numbers."""
+
+import math
+import numbers
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from designdb.arrays import Floats
+from designdb.errors import ArgumentError, InputError
+from designdb.formats.cells import Frame, Value, is_missing, shown
+from designdb.formats.units import Bounds, is_counting, levels_of
+
+_ROW_NUMBER_NAME = re.compile(
+    r"(?i)#|unnamed: \d+|(eval|run|row|point|sample|case|trial|obs|exp|experiment|design|std)?"
+    r"[ _.]?(id|idx|index|no|nr|num|number|order|names?|#)?\.?"
+)
+# Text such as "12 mm", "5%" or "1,234", which a column of labels or dates would not hold.
+_NEARLY_A_NUMBER = re.compile(r"\W{0,2}\d[\d.,' \xa0\u202f]*([eE][-+]?\d+)?[^\d]*")
+
+
+def named_columns(frame: Frame, wanted: object) -> list[int]:
+    """The indices for names, positions from 1, or text such as "x,y" or "2-4"."""
+    items = [wanted] if isinstance(wanted, str) else wanted
+    if not isinstance(items, Sequence) or not items:
+        raise ArgumentError(f"columns must be a list of names or positions, not {wanted!r}")
+    chosen: list[int] = []
+    for item in items:
+        if isinstance(item, bool) or not isinstance(item, str | numbers.Integral):
+            raise ArgumentError(f"a column is a name or a position, not {item!r}")
+        if not isinstance(item, str):
+            chosen += _positions(frame, int(item), int(item))
+            continue
+        for part in [item] if item in (frame.names or ()) else item.split(","):
+            chosen += _matching(frame, part.strip())
+    if len(set(chosen)) < len(chosen):
+        repeated = next(index for index in chosen if chosen.count(index) > 1)
+        raise ArgumentError(f"{frame.label(repeated)} is chosen twice")
+    return chosen
+
+
+def _matching(frame: Frame, wanted: str) -> Sequence[int]:
+    names = frame.names or []
+    found = [index for index, name in enumerate(names) if name == wanted] or [
+        index for index, name in enumerate(names) if name.casefold() == wanted.casefold()
+    ]
+    if len(found) > 1:
+        raise InputError(f"{len(found)} columns are named {wanted!r}: give --columns positions")
+    if found and wanted:
+        return found
+    if span := re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", wanted):
+        return _positions(frame, int(span[1]), int(span[2] or span[1]))
+    known = ", ".join(map(repr, names[:20])) or "no names: give positions, such as 1-3"
+    raise InputError(
+        f"it has no column {wanted!r}; its columns have {'the names ' * bool(names)}{known}"
+    )
+
+
+def _positions(frame: Frame, first: int, last: int) -> range:
+    if not 1 <= first <= last <= len(frame.columns):
+        span = f"{first}" if first == last else f"{first}-{last}"
+        raise InputError(
+            f"it has no column {span}: they are counted from 1 to {len(frame.columns)}"
+        )
+    return range(first - 1, last)
+
+
+def factor_columns(frame: Frame, bounds: Bounds | None, notes: list[str]) -> list[int]:
+    """All but blank columns, text and row numbers."""
+    chosen = []
+    for index, cells in enumerate(frame.columns):
+        name = frame.names[index] if frame.names else None
+        if not name and all(cell == "" for cell in cells):
+            continue
+        if is_text(cells):
+            notes.append(f"{frame.label(index)} left out as text")
+        elif name is not None and is_row_label(name, cells, index) and len(frame.columns) > 1:
+            notes.append(f"{frame.label(index)} left out as row numbers")
+        else:
+            chosen.append(index)
+    if not chosen:
+        raise InputError("it has no column of coordinates; name them with --columns")
+    if len(chosen) > 1 and _numbers_the_rows(frame, chosen, bounds):
+        notes.append(f"{frame.label(chosen.pop(0))} left out as row numbers")
+    return chosen
+
+
+def is_text(cells: Sequence[Value]) -> bool:
+    """Words, and nothing that was meant for a number."""
+    if not all(isinstance(cell, str) and not _NEARLY_A_NUMBER.fullmatch(cell) for cell in cells):
+        return False
+    return not all(map(is_missing, cells))
+
+
+def is_row_label(name: str, cells: Sequence[Value], index: int) -> bool:
+    """Distinct integers under a name such as "run", or in a first column without a name."""
+    if not _ROW_NUMBER_NAME.fullmatch(name) or (index and not name):
+        return False
+    is_whole = all(isinstance(cell, float) and cell.is_integer() for cell in cells)
+    return is_whole and len(set(cells)) == len(cells)
+
+
+def _numbers_the_rows(frame: Frame, chosen: Sequence[int], bounds: Bounds | None) -> bool:
+    """Whether a first column 1, 2, 3, ... counts the rows, and is no factor that sorts them."""
+    first = frame.columns[chosen[0]]
+    if not is_counting(first) or first[-1] in (0, 1):
+        return False
+    if bounds and len(bounds.ranges) > 1:
+        return len(bounds.ranges) != len(chosen)
+    values = numbers_in(frame, chosen)
+    if bounds:
+        could_be_factor = (
+            bounds.ranges[0].low <= values[0, 0] and values[-1, 0] <= bounds.ranges[0].high
+        )
+        could_be_factor &= bool((values == values.round()).all())
+    else:
+        could_be_factor = levels_of(values) is not None
+    if not could_be_factor:
+        return True
+    if frame.transposed or _are_named_alike(frame, chosen):
+        return False
+    start, last = chosen[0] + 1, chosen[-1] + 1
+    others = f"{start + 1}-{last}" if start + 1 < last else f"{last}"
+    raise InputError(
+        f"{frame.label(chosen[0])} counts up from {shown(first[0])}, so it may be a factor or the "
+        f"row number: say which with --columns {start}-{last} or --columns {others}"
+    )
+
+
+def _are_named_alike(frame: Frame, chosen: Sequence[int]) -> bool:
+    """As x1, x2, x3 or A, B, C are."""
+    names = [frame.names[index] for index in chosen] if frame.names else [""]
+    if all(len(name) == 1 for name in names):
+        return ord(names[0]) + 1 == ord(names[1])
+    return all(names) and len({re.sub(r"\d+", "", name) for name in names}) == 1
+
+
+def numbers_in(frame: Frame, chosen: Sequence[int]) -> Floats:
+    columns = [frame.columns[index] for index in chosen]
+    if all(set(map(type, cells)) == {float} for cells in columns):
+        values = np.ascontiguousarray(np.array(columns, dtype=np.float64).T)
+        if np.isfinite(values).all():
+            return values
+    row, index, cell = next(
+        (row, index, cell)
+        for row, cells in enumerate(zip(*columns, strict=True))
+        for index, cell in zip(chosen, cells, strict=True)
+        if isinstance(cell, str) or not math.isfinite(cell)
+    )
+    fault = (
+        "empty"
+        if cell == ""
+        else f"{shown(cell)}, not a {'finite ' * isinstance(cell, float)}number"
+    )
+    remedy = "mend it, or choose the factors with --columns"
+    if isinstance(cell, str) and re.fullmatch(r"[-+\d.]*,[\d.,]+", cell):
+        remedy = "its comma may mark decimals or thousands; write all numbers like 1234.5"
+    elif row == 0 and frame.names is None and frame.row_word == "line" and not is_missing(cell):
+        remedy += "; if the line holds names, give --header"
+    raise InputError(f"{frame.place(row, index)} is {fault}: {remedy}")

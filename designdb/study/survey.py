@@ -1,0 +1,71 @@
+"""Many measures of one design. What to skip is decided by cost models, never by a clock."""
+
+import inspect
+from collections.abc import Collection, Mapping, Sequence
+from importlib import import_module
+
+from designdb import criteria, progress
+from designdb.arrays import Floats
+from designdb.errors import ArgumentError
+from designdb.measurement import Measurement
+from designdb.measures.dispatch import evaluate
+
+# At effort 1: for each of the costly measures, and for the pair measures together.
+_COSTLY_SECONDS = 0.5
+_PAIR_SECONDS = 3.0
+# With less work than this, a costly measure's fixed costs rule and its interval says little.
+_LEAST_EFFORT = 0.01
+_SECONDS_A_PAIR_COORDINATE = 0.3e-9
+_PAIR_MODULES = ("distances", "l2")
+_MOST_WANTED = ("maximin", "cd2")
+
+
+def in_full(
+    points: Floats, names: Sequence[str], effort: float, options: Mapping[str, float]
+) -> dict[str, Measurement]:
+    """Each named measure, with those of the options that it takes."""
+    taken = {name: _options_of(name) for name in names}
+    for option in options:
+        if not any(option in known for known in taken.values()):
+            offered = sorted(set().union(*taken.values()) - {"effort"})
+            raise ArgumentError(
+                f"{option!r} is no option of {', '.join(taken)}: "
+                + (f"choose from {', '.join(offered)}" if offered else "there are none")
+            )
+    given = {"effort": effort, **options}
+    plan = {name: {key: given[key] for key in given if key in taken[name]} for name in taken}
+    return _carried_out(points, plan)
+
+
+def quickly(points: Floats, names: Sequence[str], effort: float) -> dict[str, Measurement]:
+    """Those of the measures that fit into some seconds times `effort`, less exactly if need be."""
+    n, d = points.shape
+    plan: dict[str, dict[str, float]] = {}
+    pair_seconds = 0.0
+    for name in sorted(names, key=lambda name: name not in _MOST_WANTED):
+        entry = criteria.MEASURES[name]
+        module = entry.measure.partition(":")[0]
+        if entry.inexact:
+            seconds = import_module(f"designdb.measures.{module}").seconds(n, d, entry.periodic)
+            share = effort * _COSTLY_SECONDS / max(seconds, _COSTLY_SECONDS)
+            if share >= min(_LEAST_EFFORT, effort):
+                plan[name] = {"effort": share}
+            continue
+        if module in _PAIR_MODULES:
+            pair_seconds += n * n * d / 2 * _SECONDS_A_PAIR_COORDINATE
+            if pair_seconds > _PAIR_SECONDS * effort:
+                continue
+        plan[name] = {}
+    return _carried_out(points, {name: plan[name] for name in names if name in plan})
+
+
+def _options_of(name: str) -> Collection[str]:
+    function = criteria.imported("measures", criteria.MEASURES[name].measure)
+    return inspect.signature(function).parameters.keys() - {"points", "periodic"}
+
+
+def _carried_out(points: Floats, plan: Mapping[str, Mapping[str, float]]) -> dict[str, Measurement]:
+    return {
+        name: evaluate(points, name, **plan[name])
+        for name in progress.track(list(plan), "Measuring")
+    }
