@@ -7,6 +7,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 
+from designdb import progress
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 # What lets sums vectorise, without the promise of no NaN or infinity that full fastmath makes.
@@ -17,11 +19,15 @@ class _OptionalCache(FunctionCache):  # type: ignore[misc]
     """A full disk or a damaged cache file costs a compilation, not the request."""
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        with suppress(Exception):
-            return super().load_overload(signature, context)
-        with suppress(OSError):
-            self.flush()
-        return None
+        try:
+            cached = super().load_overload(signature, context)
+        except Exception:
+            cached = None
+            with suppress(OSError):
+                self.flush()
+        if cached is None:
+            progress.compiling()
+        return cached
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(OSError):
@@ -52,3 +58,12 @@ def fast_kernel(function: F) -> F:
 def inline(function: F) -> F:
     """A small helper that is pasted into the kernels that call it."""
     return _compiled(function, inline="always")
+
+
+def lean(function: F) -> F:
+    """A part of a hot loop: it allocates nothing, counts no references, and LLVM pastes it in.
+
+    Branches on an argument that the calling kernel fixes then cost nothing.
+    """
+    options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return cast(F, numba.njit(forceinline=True, error_model="numpy", **options)(function))

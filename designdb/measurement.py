@@ -23,6 +23,11 @@ class Measurement:
     upper: float
     kind: Kind
 
+    @property
+    def width(self) -> float:
+        """Of the interval; 0 for an exact value."""
+        return 0.0 if self.kind == "exact" else self.upper - self.lower
+
     def __float__(self) -> float:
         return self.value
 

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from designdb.criteria import CRITERIA
+from designdb.errors import ArgumentError
 
 N = Annotated[int, typer.Argument(metavar="N", help="Number of points.")]
 D = Annotated[int, typer.Argument(metavar="D", help="Number of dimensions.")]
@@ -26,3 +27,31 @@ Db = Annotated[
     ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON instead of a table.")]
+Id = Annotated[str, typer.Argument(metavar="ID", help="A design's id.")]
+
+
+def sizes(text: str | None, name: str) -> range | None:
+    """The sizes that `50` or `2:100` names; both ends count."""
+    if text is None:
+        return None
+    first, colon, last = text.partition(":")
+    try:
+        ends = int(first), int(last if colon else first)
+    except ValueError:
+        raise ArgumentError(f"{name} takes a size or a range such as 2:100, not {text!r}") from None
+    if not 1 <= ends[0] <= ends[1]:
+        raise ArgumentError(
+            f"{name} {text} is empty: sizes start at 1, and the smaller comes first"
+        )
+    return range(ends[0], ends[1] + 1)
+
+
+Counts = Annotated[
+    str | None, typer.Option("--n", metavar="A[:B]", help="Only these numbers of points.")
+]
+Dimensions = Annotated[
+    str | None, typer.Option("--d", metavar="A[:B]", help="Only these numbers of dimensions.")
+]
+Kind = Annotated[
+    bool | None, typer.Option("--latin/--free", help="Only Latin, or only free, cells.")
+]

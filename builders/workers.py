@@ -1,0 +1,113 @@
+"""Running searches here, in local processes, or on a Dask cluster, with the same results."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+from typing import NamedTuple
+
+from designdb.arrays import Floats
+from designdb.cell import Cell
+from designdb.errors import DesignDBError
+from designdb.intake import run_search
+from designdb.store.records import Batch
+
+
+class Task(NamedTuple):
+    """The arguments of `run_search`, which is all that a worker runs."""
+
+    cell: Cell
+    effort: float
+    seed: int
+    starts: tuple[Floats, ...] = ()
+
+
+Outcome = tuple[Task, Batch | BaseException]
+
+
+def outcomes(tasks: Iterable[Task], jobs: int, scheduler: str | None) -> Iterator[Outcome]:
+    """Results as they finish. Tasks are drawn only as workers come free."""
+    if scheduler:
+        return _on_cluster(iter(tasks), scheduler)
+    return _here(tasks) if jobs == 1 else _in_processes(iter(tasks), jobs)
+
+
+def _here(tasks: Iterable[Task]) -> Iterator[Outcome]:
+    for task in tasks:
+        try:
+            yield task, run_search(*task)
+        except Exception as error:
+            yield task, error
+
+
+def _start_worker() -> None:
+    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def watch() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _in_processes(tasks: Iterator[Task], jobs: int, *, retry: bool = True) -> Iterator[Outcome]:
+    """A worker that dies takes the pool with it, so the tasks in flight are retried one by one."""
+    context = multiprocessing.get_context("spawn")
+    while True:
+        pool = ProcessPoolExecutor(jobs, context, _start_worker)
+        running: dict[Future[Batch], Task] = {}
+        unsent: list[Task] = []
+        try:
+            while (unsent := list(islice(tasks, jobs + 1 - len(running)))) or running:
+                while unsent:
+                    running[pool.submit(run_search, *unsent[0])] = unsent[0]
+                    del unsent[0]
+                for future in wait(running, return_when=FIRST_COMPLETED).done:
+                    error = future.exception()
+                    if retry and isinstance(error, BrokenProcessPool):
+                        raise error
+                    yield running.pop(future), error or future.result()
+            return
+        except BrokenProcessPool:
+            for task in (*running.values(), *unsent):
+                yield from _in_processes(iter([task]), 1, retry=False)
+        finally:
+            for process in (pool._processes or {}).values():
+                process.terminate()
+            pool.shutdown(cancel_futures=True)
+
+
+def _on_cluster(tasks: Iterator[Task], scheduler: str) -> Iterator[Outcome]:
+    try:
+        from distributed import Client, as_completed
+    except ImportError:
+        raise DesignDBError('--scheduler needs Dask: pip install ".[cluster]"') from None
+    try:
+        client = Client(scheduler, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise DesignDBError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
+    with client:
+        running = {}
+        finished = as_completed(loop=client.loop)
+        while True:
+            # Enough in hand for workers that are yet to join, as they do from a batch queue.
+            room = 4 * max(2, sum(client.nthreads().values())) - len(running)
+            for task in islice(tasks, max(0, room)):
+                future = client.submit(run_search, *task, pure=False)
+                running[future.key] = task
+                finished.add(future)
+            if not running:
+                return
+            for future in finished.next_batch():
+                try:
+                    result = future.result()
+                except Exception as error:
+                    result = error
+                yield running.pop(future.key), result

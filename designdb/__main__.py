@@ -1,0 +1,3 @@
+from designdb.cli.app import main
+
+main()

@@ -1,0 +1,43 @@
+"""The `designdb` program."""
+
+from typing import Annotated
+
+import typer
+
+from designdb.cli import catalogue, lookup, maintenance
+from designdb.cli.runner import program, run
+from designdb.version import __version__
+
+COMMANDS = lookup.COMMANDS | catalogue.COMMANDS | maintenance.COMMANDS
+for _name in ("files", "sampling", "plotting"):
+    try:
+        COMMANDS |= __import__(f"designdb.cli.{_name}", fromlist=["x"]).COMMANDS
+    except ModuleNotFoundError:
+        pass
+
+app = program(
+    COMMANDS,
+    "The best known designs of N well-spread points in D dimensions.\n\nExample: designdb get 50 4",
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"designdb {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    run(app, "designdb")

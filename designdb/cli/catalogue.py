@@ -1,0 +1,124 @@
+"""The commands that describe what is stored."""
+
+import csv
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, fields
+from typing import Annotated, Any
+
+import typer
+
+from designdb import checks
+from designdb.cli.console import print_table, say
+from designdb.cli.options import Counts, Db, Dimensions, Id, Json, Kind, sizes
+from designdb.cli.output import print_json
+from designdb.criteria import MEASURES
+from designdb.database import Database
+from designdb.design import Design, StoredCell
+
+Layout = Annotated[str, typer.Option("--format", metavar="F", help="table, csv or json.")]
+
+
+def _layout(format: str, json: bool) -> str:
+    return "json" if json else checks.choice(format, ("table", "csv", "json"), "format")
+
+
+def _print_rows(
+    header: Sequence[str], rows: Sequence[Sequence[Any]], layout: str, key: str
+) -> None:
+    if layout == "json":
+        print_json({key: [dict(zip(header, row, strict=True)) for row in rows]})
+    elif layout == "csv":
+        csv.writer(sys.stdout, lineterminator="\n").writerows([header, *rows])
+    else:
+        print_table(header, ([_shown(cell) for cell in row] for row in rows))
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def info(id: Id, format: Layout = "table", json: Json = False, db: Db = None) -> None:
+    """Describe a design: its measures, how it was made, and how it compares.
+
+    Example: designdb info 0123456789abcdef
+    """
+    layout = _layout(format, json)
+    design = Database(db).load(id)
+    facts = _facts(design)
+    if layout == "json":
+        print_json(facts)
+        return
+    if layout == "table":
+        facts["measures"] = {name: str(measured) for name, measured in design.measures.items()}
+    _print_rows(("field", "value"), list(_flattened(facts)), layout, "")
+
+
+def _facts(design: Design) -> dict[str, Any]:
+    names = ("id", "n", "d", "latin", "origin", "criterion", "value", "proven_optimal", "bound")
+    return {name: getattr(design, name) for name in names} | {
+        "published": design.published and asdict(design.published),
+        "provenance": design.provenance,
+        "measures": {name: asdict(measured) for name, measured in design.measures.items()},
+    }
+
+
+def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in facts.items():
+        if isinstance(value, Mapping):
+            yield from _flattened(value, f"{prefix}{name}.")
+        else:
+            # Quotes keep a user's note on one line, and from becoming a spreadsheet's formula.
+            yield prefix + name, repr(value) if name == "note" else value
+
+
+def list_cells(
+    n: Counts = None,
+    d: Dimensions = None,
+    criterion: Annotated[
+        str | None, typer.Option("--criterion", "-c", metavar="NAME", help="Only this criterion.")
+    ] = None,
+    latin: Kind = None,
+    format: Layout = "table",
+    json: Json = False,
+    db: Db = None,
+) -> None:
+    """List the stored cells, each with its best design.
+
+    Example: designdb list -c maximin --d 4 --n 20:30
+    """
+    layout = _layout(format, json)
+    cells = Database(db).find(
+        n=sizes(n, "--n"), d=sizes(d, "--d"), criterion=criterion, latin=latin
+    )
+    header = [field.name for field in fields(StoredCell)]
+    _print_rows(
+        header, [[getattr(cell, name) for name in header] for cell in cells], layout, "cells"
+    )
+    if not cells:
+        say("No stored cell matches.")
+
+
+def criteria(format: Layout = "table", json: Json = False) -> None:
+    """List the criteria that `get` takes, and the further measures.
+
+    Example: designdb criteria --format csv
+    """
+    rows = [
+        (
+            entry.name,
+            "criterion" if entry.recipes else "property" if entry.is_property else "measure",
+            None if entry.is_property else "larger" if entry.larger_is_better else "smaller",
+            f"exact or {entry.inexact}" if entry.inexact else "exact",
+            " ".join(entry.aliases) or None,
+            entry.formula,
+        )
+        for entry in MEASURES.values()
+    ]
+    header = ("name", "use", "better", "value", "aliases", "definition")
+    _print_rows(header, rows, _layout(format, json), "measures")
+
+
+COMMANDS = {"info": info, "list": list_cells, "criteria": criteria}

@@ -1,0 +1,120 @@
+"""The commands that answer with a design."""
+
+from typing import Annotated, Any
+
+import typer
+
+from designdb import checks
+from designdb.cli.console import say
+from designdb.cli.options import Criterion, D, Db, Effort, Free, Id, N, Seed
+from designdb.cli.output import (
+    Factors,
+    Format,
+    OptionalD,
+    Output,
+    ReachBounds,
+    check_output,
+    dimensions,
+    emit,
+)
+from designdb.database import Database
+from designdb.design import Design
+
+Replicate = Annotated[
+    int | None,
+    typer.Option("--seed", metavar="S", help="Print this replicate, which is just as good."),
+]
+
+
+def get(
+    n: N,
+    d: OptionalD = None,
+    criterion: Criterion = "maximin",
+    free: Free = False,
+    no_generate: Annotated[
+        bool, typer.Option("--no-generate", help="Fail if the design is not stored.")
+    ] = False,
+    effort: Effort = 1.0,
+    seed: Replicate = None,
+    factors: Factors = None,
+    reach_bounds: ReachBounds = False,
+    format: Format = None,
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """Print the best design of N points in D dimensions; generate and keep one if none is stored.
+
+    Example: designdb get 50 4 -c cd2 -o design.csv
+    """
+    d, seed = dimensions(d, factors), checks.seed(seed)
+    check_output(output, format)
+    design = Database(db).get(
+        n, d, criterion, latin=not free, generate=not no_generate, effort=effort
+    )
+    _print(design, seed, factors=factors, reach_bounds=reach_bounds, format=format, output=output)
+
+
+def load(
+    id: Id,
+    seed: Replicate = None,
+    factors: Factors = None,
+    reach_bounds: ReachBounds = False,
+    format: Format = None,
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """Print the design with this id. Its points never change.
+
+    Example: designdb load 0123456789abcdef --format json
+    """
+    design = Database(db).load(id)
+    _print(design, seed, factors=factors, reach_bounds=reach_bounds, format=format, output=output)
+
+
+def improve(
+    n: N,
+    d: D,
+    criterion: Criterion = "maximin",
+    free: Free = False,
+    effort: Effort = 1.0,
+    seed: Seed = None,
+    format: Format = None,
+    output: Output = None,
+    db: Db = None,
+) -> None:
+    """Search again, keep what is found, and print the best design now known.
+
+    Example: designdb improve 137 13 --effort 10
+    """
+    check_output(output, format)
+    design = Database(db).improve(n, d, criterion, latin=not free, effort=effort, seed=seed)
+    _print(design, None, format=format, output=output)
+    if design.origin != "generated":
+        say("It is proven optimal." if design.proven_optimal else "Nothing better was found.")
+
+
+def _print(design: Design, replicate: int | None, **how: Any) -> None:
+    measured = design.measures[design.criterion] if design.criterion else None
+    about = {
+        "id": design.id,
+        "criterion": design.criterion,
+        "value": design.value,
+        "kind": measured and measured.kind,
+        "latin": design.latin,
+        "proven_optimal": design.proven_optimal,
+        "origin": design.origin,
+        "replicate": replicate,
+    }
+    emit(design.points if replicate is None else design.randomized(replicate), about=about, **how)
+    facts = [
+        f"{design.n} x {design.d}",
+        "Latin" if design.latin else "free",
+        measured and f"{design.criterion} {measured}",
+        design.proven_optimal and "proven optimal",
+        design.origin,
+        replicate is not None and f"replicate {replicate}",
+    ]
+    say(f"{design.id}: " + ", ".join(fact for fact in facts if fact))
+
+
+COMMANDS = {"get": get, "load": load, "improve": improve}

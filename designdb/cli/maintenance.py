@@ -1,0 +1,83 @@
+"""The commands that check and mend a store."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from designdb.cli.console import say
+from designdb.cli.options import Db
+from designdb.errors import StoreError
+from designdb.store.folder import Store
+from designdb.store.locations import shipped_folder, user_folder
+
+
+def _user_store(db: Path | None) -> Store:
+    return Store((db or user_folder()).expanduser())
+
+
+def _existing(store: Store) -> Store:
+    if not store.archive_paths() and not store.index_path.is_file():
+        raise StoreError(f"there is no store in {store.folder}")
+    return store
+
+
+def verify(
+    deep: Annotated[
+        bool,
+        typer.Option("--deep", help="Remeasure the costly values too, and check them with Qhull."),
+    ] = False,
+    db: Db = None,
+) -> None:
+    """Check every archive, id and index row, and remeasure the values of the pair criteria.
+
+    With --db only that store is checked; without, yours and the shipped one.
+
+    Example: designdb verify --deep --db ./designs
+    """
+    from designdb.recheck import store_problems
+
+    stores = (
+        [_existing(_user_store(db))]
+        if db
+        else [Store(shipped_folder(), frozen=True), _user_store(db)]
+    )
+    count = 0
+    for store in stores:
+        problems = list(store_problems(store, deep=deep))
+        print(
+            "\n".join(problems) or f"{store.folder}: sound, {len(store.archive_paths())} archives"
+        )
+        count += len(problems)
+    if count:
+        raise StoreError(f"problems found: {count}")
+
+
+def reindex(db: Db = None) -> None:
+    """Rebuild your store's index from its archives.
+
+    Example: designdb reindex
+    """
+    store = _existing(_user_store(db))
+    problems = store.reindex()
+    say(f"Indexed {len(store.archive_paths()) - len(problems)} archives in {store.folder}.")
+    if problems:
+        raise StoreError("left out, and left as they are:\n" + "\n".join(problems))
+
+
+def merge(
+    others: Annotated[list[Path], typer.Argument(metavar="OTHER...", help="Stores to copy from.")],
+    db: Db = None,
+) -> None:
+    """Copy the designs of other stores into yours.
+
+    Example: designdb merge parts/0 parts/1 --db ./designs
+    """
+    from designdb.store import audit
+
+    store = _user_store(db)
+    for other in others:
+        say(f"Copied {audit.merge(other, store)} new archives from {other} to {store.folder}.")
+
+
+COMMANDS = {"verify": verify, "reindex": reindex, "merge": merge}

@@ -1,0 +1,56 @@
+"""Turning commands into a program: its help, messages and exit status."""
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import typer
+
+from designdb.cli.console import progress_on_terminal, say
+from designdb.errors import ArgumentError, DesignDBError, DesignDBWarning
+
+
+def program(commands: Mapping[str, Callable[..., None]], help: str) -> typer.Typer:
+    app = typer.Typer(
+        help=help,
+        add_completion=False,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    for name, command in commands.items():
+        app.command(name)(command)
+    return app
+
+
+def run(app: typer.Typer, name: str) -> None:
+    """Exit with 0, with 1 if the request could not be met, or with 2 for wrong usage."""
+    try:
+        with warnings.catch_warnings(), progress_on_terminal():
+            warnings.simplefilter("always", DesignDBWarning)
+            warnings.showwarning = _show_warning
+            try:
+                app(prog_name=name)
+            finally:
+                sys.stdout.flush()
+    except DesignDBError as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, ArgumentError) else 1)
+    except KeyboardInterrupt:
+        sys.exit(130)
+    except MemoryError:
+        say("error: out of memory")
+        sys.exit(1)
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: {error}")
+        # Python flushes again as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    say(f"warning: {message}")

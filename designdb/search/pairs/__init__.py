@@ -1,0 +1,1 @@
+"""The Latin search for the criteria that sum over pairs of points."""

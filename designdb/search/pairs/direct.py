@@ -1,0 +1,88 @@
+"""Swaps priced from the coordinates: O(n d) a trial, in memory linear in n.
+
+A swap is made together with its images under the state's symmetry. Every point of an orbit has
+the same surroundings, so two rows price it, and the energy is that of one point in `order`.
+"""
+
+from designdb.jit import lean
+from designdb.search.pairs.lanes import WIDTH, is_below, load, most, spread, store, total
+from designdb.search.pairs.potentials import DISCREPANCY, Shape, exchanged, term
+from designdb.search.pairs.state import State, links_of, own_terms, parts_at, swap
+
+
+@lean
+def _swap_all(state: State, column: int, low: int, high: int) -> None:
+    for _ in range(state.order):
+        swap(state, column, low, high)
+        low, high = state.next_level[column, low], state.next_level[column, high]
+        column = state.next_column[column]
+
+
+@lean
+def _weigh(state: State, first: int, second: int, moving: float, itself: float) -> None:
+    """A pair within the two orbits that move is met from both its ends, so it counts half."""
+    for row in (first, second):
+        head = state.heads[row]
+        for member in range(head, head + state.order):
+            state.weights[0, member] = state.weights[1, member] = moving
+    state.weights[0, first] = state.weights[1, second] = itself
+
+
+@lean
+def _alone(shape: Shape, state: State, first: int, second: int) -> float:
+    one, other = own_terms(shape, state, first), own_terms(shape, state, second)
+    return one[0] + one[1] + other[0] + other[1]
+
+
+@lean
+def price(
+    kind: int, periodic: bool, shape: Shape, state: State, column: int, low: int, high: int
+) -> float:
+    """Make the swap and return its change of energy; `commit` or `retract` must follow."""
+    width = state.columns.shape[1]
+    first, second = state.rows[column, low], state.rows[column, high]
+    _weigh(state, first, second, 0.5, 0.0)
+    for start in range(0, width, WIDTH):
+        one, other = links_of(kind, periodic, shape, state, first, second, start)
+        store(state.links, start, one)
+        store(state.links, width + start, other)
+        lower, upper = parts_at(kind, periodic, shape, state, column, low, high, start)
+        one, other = exchanged(kind, one, other, lower, upper)
+        store(state.links, 2 * width + start, one)
+        store(state.links, 3 * width + start, other)
+    alone = -_alone(shape, state, first, second) if kind == DISCREPANCY else 0.0
+    _swap_all(state, column, low, high)
+    if kind == DISCREPANCY:
+        alone += _alone(shape, state, first, second)
+    # Within the two orbits both ends of a link have moved.
+    for row in (first, second):
+        head = state.heads[row]
+        for start in range(head & -WIDTH, head + state.order, WIDTH):
+            one, other = links_of(kind, periodic, shape, state, first, second, start)
+            store(state.links, 2 * width + start, one)
+            store(state.links, 3 * width + start, other)
+    change = spread(0.0)
+    floor = 0.0 if kind >= DISCREPANCY else 1.0  # keeps the unweighted terms finite
+    for start in range(0, 2 * width, WIDTH):
+        old = term(kind, shape, most(load(state.links, start), floor))
+        new = term(kind, shape, most(load(state.links, 2 * width + start), floor))
+        change += (new - old) * load(state.weights, start)
+    return total(change) + alone
+
+
+@lean
+def commit(state: State, column: int, low: int, high: int, goal: float) -> float:
+    """Returns the change in the number of pairs with a link below `goal`."""
+    width = state.columns.shape[1]
+    crowding = spread(0.0)
+    for start in range(0, 2 * width, WIDTH):
+        old, new = load(state.links, start), load(state.links, 2 * width + start)
+        crowding += (is_below(new, goal) - is_below(old, goal)) * load(state.weights, start)
+    _weigh(state, state.rows[column, low], state.rows[column, high], 1.0, 1.0)
+    return total(crowding) * state.order
+
+
+@lean
+def retract(state: State, column: int, low: int, high: int) -> None:
+    _weigh(state, state.rows[column, low], state.rows[column, high], 1.0, 1.0)
+    _swap_all(state, column, low, high)

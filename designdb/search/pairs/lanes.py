@@ -1,0 +1,171 @@
+"""Eight float32 values at once, inside kernels.
+
+LLVM's own vectoriser takes 32 values a step and finishes one by one, which leaves most of a row
+of 50 scalar. These vectors lower to AVX, SSE or NEON alike. Offsets count elements from the start
+of a C-ordered float32 array, and are not checked: rows are padded to `padded(n)`.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+WIDTH = 8
+
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+_INDEX = ir.IntType(32)
+_FUSED = ("contract",)
+
+# To the type checker; kernels see `_LanesType`.
+Lanes = Any
+
+
+def padded(count: int) -> int:
+    return -(-count // WIDTH) * WIDTH
+
+
+class _LanesType(types.Type):  # type: ignore[misc]
+    def __init__(self) -> None:
+        super().__init__("designdb_lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Any) -> None:
+        super().__init__(manager, kind, _VECTOR)
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(_INDEX, WIDTH), order))
+
+
+def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Lanes as they are; a number in every lane."""
+    if kind == _LANES:
+        return value
+    number = context.cast(builder, value, kind, types.float32)
+    first = builder.insert_element(ir.Constant(_VECTOR, None), number, _INDEX(0))
+    return _shuffle(builder, first, [0] * WIDTH)
+
+
+def _address(context: Any, builder: Any, kind: Any, array: Any, offset: Any) -> Any:
+    data = context.make_array(kind)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer())
+
+
+def _is_row_storage(array: Any) -> bool:
+    return bool(array.dtype == types.float32 and array.layout == "C")
+
+
+def _load(typing: Any, array: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args), align=4, typ=_VECTOR)
+
+    return (_LANES(array, types.intp), emit) if _is_row_storage(array) else None
+
+
+def _pick(typing: Any, array: Any, offset: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        return _spread(context, builder, builder.load(builder.gep(data, [args[1]])), types.float32)
+
+    return (_LANES(array, types.intp), emit) if _is_row_storage(array) else None
+
+
+def _store(typing: Any, array: Any, offset: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, *args[:2]), align=4)
+
+    return (types.void(array, types.intp, _LANES), emit) if _is_row_storage(array) else None
+
+
+def _total(typing: Any, values: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        sums = args[0]
+        for step in (4, 2, 1):
+            sums = builder.fadd(sums, _shuffle(builder, sums, [k ^ step for k in range(WIDTH)]))
+        return builder.fpext(builder.extract_element(sums, _INDEX(0)), ir.DoubleType())
+
+    return types.float64(_LANES), emit
+
+
+def _emitter(build: Callable[..., Any]) -> Callable[..., Any]:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        operands = zip(args, signature.args, strict=True)
+        return build(builder, *(_spread(context, builder, *operand) for operand in operands))
+
+    return emit
+
+
+def _unary(name: str, build: Callable[..., Any]) -> Any:
+    def typed(typing: Any, values: Any) -> Any:
+        return _LANES(values), _emitter(build)
+
+    typed.__name__ = name
+    return intrinsic(typed)
+
+
+def _binary(name: str, build: Callable[..., Any]) -> Any:
+    def typed(typing: Any, left: Any, right: Any) -> Any:
+        return _LANES(left, right), _emitter(build)
+
+    typed.__name__ = name
+    return intrinsic(typed)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def build(builder: Any, values: Any) -> Any:
+        kind = ir.FunctionType(_VECTOR, [_VECTOR])
+        function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+        return builder.call(function, [values])
+
+    return build
+
+
+def _overload(operation: Any, instruction: str) -> None:
+    def typer(context: Any) -> Any:
+        return lambda left, right: _LANES if _LANES in (left, right) else None
+
+    type_callable(operation)(typer)
+    emit = _emitter(lambda builder, x, y: getattr(builder, instruction)(x, y, flags=_FUSED))
+    for operands in (
+        (_LanesType, _LanesType),
+        (_LanesType, types.Number),
+        (types.Number, _LanesType),
+    ):
+        lower_builtin(operation, *operands)(emit)
+
+
+for _operation, _instruction in (
+    (operator.add, "fadd"),
+    (operator.iadd, "fadd"),
+    (operator.sub, "fsub"),
+    (operator.mul, "fmul"),
+    (operator.imul, "fmul"),
+    (operator.truediv, "fdiv"),
+):
+    _overload(_operation, _instruction)
+
+load = intrinsic(_load)
+# One element, in every lane.
+pick = intrinsic(_pick)
+store = intrinsic(_store)
+total = intrinsic(_total)
+spread = _unary("spread", lambda builder, values: values)
+magnitude = _unary("magnitude", _llvm("fabs"))
+root = _unary("root", _llvm("sqrt"))
+least = _binary(
+    "least", lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y)
+)
+most = _binary("most", lambda builder, x, y: builder.select(builder.fcmp_ordered(">", x, y), x, y))
+# 1 where x < y, else 0.
+is_below = _binary(
+    "is_below", lambda builder, x, y: builder.uitofp(builder.fcmp_ordered("<", x, y), _VECTOR)
+)

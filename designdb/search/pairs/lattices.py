@@ -1,0 +1,103 @@
+"""Rank-1 lattices i g mod m, chosen for a pair criterion one generator entry at a time.
+
+On the torus every lattice point has the same surroundings, so a lattice costs O(m) to score, not
+O(m^2). For a criterion that is not periodic, its periodic relative does the choosing.
+"""
+
+import math
+
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Floats, Ints
+from designdb.cell import Cell
+from designdb.criteria import CRITERIA
+from designdb.jit import fast_kernel
+
+# The weight w in the shift-averaged kernel 1 + w B2(gap) of each discrepancy.
+_BERNOULLI_WEIGHTS = {
+    "cd2": 12 / 13,
+    "wd2": 3 / 4,
+    "md2": 15 / 19,
+    "l2-star": 3,
+    "l2-unanchored": 6,
+}
+_TERMS_PER_STEP = 4_000_000
+
+
+def generators(
+    cell: Cell, modulus: int, nanoseconds: float, count: int, rng: np.random.Generator
+) -> list[Ints]:
+    """Up to `count` generators with distinct scores, the best first."""
+    steps = np.arange(1, modulus // 2 + 1)
+    units = steps[np.gcd(steps, modulus) == 1]
+    parts, squarings = _parts(cell, modulus)
+    combine = np.add if squarings >= 0 else np.multiply
+    affordable = int(nanoseconds / (4 * cell.d * len(steps)))
+    tries = max(1, min(len(units), max(32, _TERMS_PER_STEP // len(steps)), affordable))
+    step_cost = 2 * tries * len(steps) + 20 * len(steps) + 25_000
+    restarts = min(int(nanoseconds / (2 * cell.d * step_cost)), len(units) ** min(cell.d - 2, 9))
+    found: dict[float, Ints] = {}
+    for _ in range(max(1, restarts)):
+        generator = rng.choice(units, cell.d)
+        generator[0] = 1
+        shares = parts[np.outer(generator, steps) % modulus]
+        links = combine.reduce(shares)
+        # Two rounds of replacing each entry but the first by the best on offer.
+        for k in [*range(1, cell.d)] * (2 if cell.d > 2 else 1):
+            rest = links - shares[k] if squarings >= 0 else links / shares[k]
+            offered = (
+                units if tries == len(units) else np.append(rng.choice(units, tries), generator[k])
+            )
+            scores = np.empty(len(offered))
+            _score(parts, rest, offered, squarings, scores)
+            generator[k] = offered[np.argmin(scores)]
+            shares[k] = parts[generator[k] * steps % modulus]
+            links = combine(rest, shares[k])
+        for index in np.argsort(scores)[:count]:
+            found[float(f"{scores[index]:.12g}")] = np.append(generator[:-1], offered[index])
+    return [found[score] for score in sorted(found)[:count]]
+
+
+def lattice_levels(generator: Ints, modulus: int, cell: Cell, rng: np.random.Generator) -> Ints:
+    """The lattice's n points as levels, at a random place on the torus where that matters."""
+    n = cell.n
+    if modulus > n:  # without the origin, the remaining levels are evenly spaced
+        return latin.ranks(np.outer(np.arange(1, n + 1), generator) % modulus)
+    shift = 0 if CRITERIA[cell.criterion].shifts else rng.integers(n, size=cell.d)
+    return (np.outer(np.arange(n), generator) + shift) % n
+
+
+def _parts(cell: Cell, modulus: int) -> tuple[Floats, int]:
+    """One column's share by residue, and how often a term is squared; -1 marks a product."""
+    residues = np.arange(modulus)
+    gaps = np.maximum(np.minimum(residues, modulus - residues), 1) / modulus
+    if cell.criterion == "maxpro":
+        inverse = gaps**-2 / np.exp(np.log(gaps**-2).mean())
+        return inverse ** min(1, 20 / cell.d), -1
+    if cell.criterion in _BERNOULLI_WEIGHTS:
+        weight = min(_BERNOULLI_WEIGHTS[cell.criterion], 5.9)
+        return 1 + weight * (gaps * gaps - gaps + 1 / 6), -1
+    power = {"maximin": 32, "audze-eglais": 2, "phi": cell.d + 1}[
+        cell.criterion.split("periodic-")[-1]
+    ]
+    return gaps * gaps / cell.d * 12, min(4, max(0, round(math.log2(power / 2))))
+
+
+@fast_kernel
+def _score(parts: Floats, rest: Floats, offered: Ints, squarings: int, scores: Floats) -> None:
+    """The energy of the origin with each offered last entry; `rest` holds the other columns."""
+    modulus = len(parts)
+    for index in range(len(offered)):
+        step, residue, energy = offered[index], 0, 0.0
+        for lag in range(len(rest)):
+            residue += step - (modulus if residue + step >= modulus else 0)
+            if squarings < 0:
+                term = rest[lag] * parts[residue]
+            else:
+                term = 1 / (rest[lag] + parts[residue])
+                for _ in range(squarings):
+                    term *= term
+            # The point opposite the origin is its own mirror image; every other stands for two.
+            energy += term / 2 if 2 * (lag + 1) == modulus else term
+        scores[index] = energy

@@ -1,0 +1,124 @@
+"""The Metropolis loop over swaps, compiled for one potential and one way of pricing at a time."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from designdb.arrays import Floats, Floats32
+from designdb.jit import kernel, lean
+from designdb.search.pairs import direct, tabled
+from designdb.search.pairs.lanes import WIDTH, is_below, load, store, total
+from designdb.search.pairs.potentials import OVERLAP, Shape
+from designdb.search.pairs.state import State, links_of
+
+# Quantiles of the exponential distribution stand in for -log(uniform).
+_TOLERANCES = -np.log((np.arange(1024) + 0.5) / 1024)
+
+# The slots of `Best.tally`.
+ENERGY, LOWEST, GOAL, CROWDED, ACCEPTED = range(5)
+
+
+class Best(NamedTuple):
+    """The best design met: of least energy, or for OVERLAP of the largest smallest link."""
+
+    columns: Floats32
+    # The energy, counted from the start, and its lowest; for OVERLAP, the link that the next best
+    # must reach and how many pairs are below it; the swaps accepted.
+    tally: Floats
+
+
+class Stage(NamedTuple):
+    trials: int
+    hot: float
+    cold: float
+    # The most levels that a swap spans.
+    reach: int
+    seed: int
+
+
+Loop = Callable[[Shape, State, Best, Stage], None]
+
+
+@cache
+def metropolis(kind: int, periodic: bool, has_table: bool) -> Loop:
+    def loop(shape: Shape, state: State, best: Best, stage: Stage) -> None:
+        _run(kind, periodic, has_table, shape, state, best, stage)
+
+    # Numba names cache files after the function, and two processes must not share one by chance.
+    loop.__qualname__ = f"metropolis_{kind}_{periodic}_{has_table}"
+    return kernel(loop)
+
+
+@lean
+def _keep(state: State, best: Best) -> None:
+    for start in range(0, state.columns.size, WIDTH):
+        store(best.columns, start, load(state.columns, start))
+
+
+@lean
+def _raise_goal(periodic: bool, shape: Shape, state: State, best: Best) -> None:
+    """No pair is below the goal: keep the design, and aim past its smallest link. O(n^2 d)."""
+    _keep(state, best)
+    n, width = state.rows.shape[1], state.columns.shape[1]
+    goal, crowded = best.tally[GOAL], 0.0
+    while crowded == 0:
+        # Large designs aim in larger steps, or this would cost more than the search.
+        goal = math.floor(goal * (1 + 4e-6 * n)) + 1.0
+        for row in range(n):
+            for start in range(0, width, WIDTH):
+                link, _ = links_of(OVERLAP, periodic, shape, state, row, row, start)
+                crowded += total(is_below(link, goal) * load(state.weights, start))
+        crowded = (crowded - n) / 2
+    best.tally[GOAL], best.tally[CROWDED] = goal, crowded
+
+
+@lean
+def _run(
+    kind: int, periodic: bool, has_table: bool, shape: Shape, state: State, best: Best, stage: Stage
+) -> None:
+    d, n = state.rows.shape
+    tally, stream = best.tally, np.uint64(stage.seed)
+    movable = n - n % state.order
+    temperature, cooling = stage.hot, (stage.cold / stage.hot) ** (1 / stage.trials)
+    if has_table:
+        tabled.refresh(kind, periodic, shape, state)
+    for _ in range(stage.trials):
+        if kind == OVERLAP and tally[CROWDED] < 0.25:
+            _raise_goal(periodic, shape, state, best)
+        temperature *= cooling
+        # One draw of SplitMix64 gives the column, the span, the level and the tolerance.
+        stream += np.uint64(0x9E3779B97F4A7C15)
+        bits = (stream ^ (stream >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        draw = np.int64(bits ^ (bits >> np.uint64(31)))
+        column = ((draw & 0xFFFF) * d) >> 16
+        span = 1 + ((((draw >> 16) & 0xFFF) ** 2 * stage.reach) >> 24)
+        low = (((draw >> 28) & 0xFFFFFF) * (n if periodic else n - span)) >> 24
+        high = low + span - (n if low + span >= n else 0)
+        tolerance = temperature * _TOLERANCES[(draw >> 52) & 1023]
+        if has_table:
+            change = tabled.price(kind, periodic, shape, state, column, low, high)
+        else:
+            first, second = state.rows[column, low], state.rows[column, high]
+            if max(first, second) >= movable or state.heads[first] == state.heads[second]:
+                continue
+            change = direct.price(kind, periodic, shape, state, column, low, high)
+        if not change <= tolerance:
+            if not has_table:
+                direct.retract(state, column, low, high)
+            continue
+        if has_table:
+            goal = tally[GOAL]
+            tally[CROWDED] += tabled.commit(kind, periodic, shape, state, column, low, high, goal)
+        else:
+            tally[CROWDED] += direct.commit(state, column, low, high, tally[GOAL])
+        tally[ACCEPTED] += 1
+        tally[ENERGY] += change
+        if kind != OVERLAP and tally[ENERGY] < tally[LOWEST]:
+            tally[LOWEST] = tally[ENERGY]
+            _keep(state, best)
+    if kind == OVERLAP and tally[CROWDED] < 0.25:
+        _raise_goal(periodic, shape, state, best)

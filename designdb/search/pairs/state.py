@@ -1,0 +1,110 @@
+"""The arrays that an annealer works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from designdb.arrays import Floats, Floats32, Ints
+from designdb.jit import lean
+from designdb.search.pairs.lanes import Lanes, least, load, padded, pick, spread
+from designdb.search.pairs.potentials import DISCREPANCY, PROJECTION, Potential, Shape, part
+from designdb.search.pairs.symmetry import Symmetry
+
+
+class State(NamedTuple):
+    # (d, padded n): each point's level, and a(level) of a discrepancy.
+    columns: Floats32
+    owns: Floats32
+    # (d, n): the point at each level.
+    rows: Ints
+    # By level, as in `Potential`.
+    own: Floats32
+    single: Floats
+    # (n, padded n), the link of every pair; without a table, 4 rows of working space.
+    links: Floats32
+    # (2, padded n): how much each point counts in the row of each of the two that move.
+    weights: Floats32
+    # (2, n): each point's products of K(x, x) / 2 and of -n h(x).
+    singles: Floats
+    # The first row of each point's orbit, and the symmetry as in `Symmetry`.
+    heads: Ints
+    order: int
+    next_column: Ints
+    next_level: Ints
+
+
+def new_state(levels: Ints, potential: Potential, symmetry: Symmetry, *, tabled: bool) -> State:
+    n, d = levels.shape
+    columns, owns = np.zeros((2, d, padded(n)), np.float32)
+    columns[:, :n], owns[:, :n] = levels.T, potential.own[levels.T]
+    weights = np.zeros((2, padded(n)), np.float32)
+    weights[:, :n] = 1
+    rows = np.argsort(levels, axis=0).T.copy()
+    links = np.zeros((n if tabled else 4, padded(n)), np.float32)
+    tables = potential.own, potential.single
+    singles, heads = np.zeros((2, n)), np.arange(n) // symmetry.order * symmetry.order
+    return State(columns, owns, rows, *tables, links, weights, singles, heads, *symmetry[:3])
+
+
+@lean
+def swap(state: State, column: int, low: int, high: int) -> None:
+    """Exchange the points at two levels of a column."""
+    first, second = state.rows[column, low], state.rows[column, high]
+    state.rows[column, low], state.rows[column, high] = second, first
+    state.columns[column, first], state.columns[column, second] = high, low
+    state.owns[column, first], state.owns[column, second] = state.own[high], state.own[low]
+
+
+@lean
+def links_of(
+    kind: int, periodic: bool, shape: Shape, state: State, first: int, second: int, start: int
+) -> tuple[Lanes, Lanes]:
+    """The links of two points with the points from `start` on, from scratch: O(d)."""
+    d, width = state.columns.shape
+    one = other = spread(1.0 if kind >= DISCREPANCY else 0.0)
+    for k in range(d):
+        places, owns = load(state.columns, k * width + start), load(state.owns, k * width + start)
+        at, to = k * width + first, k * width + second
+        ones = part(
+            kind, periodic, shape, places - pick(state.columns, at), owns + pick(state.owns, at)
+        )
+        others = part(
+            kind, periodic, shape, places - pick(state.columns, to), owns + pick(state.owns, to)
+        )
+        one, other = (
+            (one * ones, other * others) if kind >= DISCREPANCY else (one + ones, other + others)
+        )
+    if kind == PROJECTION:
+        return least(1.0 / one, 1e30), least(1.0 / other, 1e30)
+    return one, other
+
+
+@lean
+def parts_at(
+    kind: int,
+    periodic: bool,
+    shape: Shape,
+    state: State,
+    column: int,
+    low: int,
+    high: int,
+    start: int,
+) -> tuple[Lanes, Lanes]:
+    """The column's share of the links with the points from `start` on, at each of two levels."""
+    offset = column * state.columns.shape[1] + start
+    places, owns = load(state.columns, offset), load(state.owns, offset)
+    return (
+        part(kind, periodic, shape, places - low, owns + pick(state.own, low)),
+        part(kind, periodic, shape, places - high, owns + pick(state.own, high)),
+    )
+
+
+@lean
+def own_terms(shape: Shape, state: State, row: int) -> tuple[float, float]:
+    """What one point adds to a discrepancy by itself."""
+    diagonal, single = 0.5, -shape.single_weight
+    for k in range(len(state.columns)):
+        level = np.uint32(state.columns[k, row])
+        diagonal *= 2.0 * state.own[level]
+        single *= state.single[level]
+    return diagonal, single

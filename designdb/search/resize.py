@@ -1,0 +1,32 @@
+"""Turning a design of one size into a start for another."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from designdb import latin
+from designdb.arrays import Floats
+from designdb.cell import Cell
+from designdb.criteria import CRITERIA
+
+_PROBES = 2000
+
+
+def fitted(points: Floats, cell: Cell, rng: np.random.Generator) -> Floats:
+    """Drop or add random columns, then remove crowded points or add points in the holes."""
+    n, d = cell.n, cell.d
+    if points.shape[1] > d:
+        points = points[:, np.sort(rng.choice(points.shape[1], d, replace=False))]
+    elif points.shape[1] < d:
+        extra = latin.random_levels(len(points), d - points.shape[1], rng)
+        points = np.hstack([points, latin.centres(extra)])
+    box = 1.0 if CRITERIA[cell.criterion].periodic else None
+    while len(points) != n:
+        tree = KDTree(points % 1 if box else points, boxsize=box)
+        if len(points) > n:
+            # The jitter varies the choice where, as in a good design, many points nearly tie.
+            room = tree.query(tree.data, k=[2, 3] if len(points) > 2 else [2])[0].sum(axis=1)
+            points = np.delete(points, np.argmin(room * rng.uniform(1, 1.1, len(room))), axis=0)
+        else:
+            probes = rng.random((_PROBES, d))
+            points = np.vstack([points, probes[np.argmax(tree.query(probes)[0])]])
+    return latin.centres(latin.ranks(points)) if cell.latin else np.array(points, order="C")

@@ -1,0 +1,160 @@
+"""The archive format: one immutable HDF5 file, named after its content. See docs/store.md."""
+
+import hashlib
+import io
+import json
+import math
+import zlib
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Floats
+from designdb.cell import Cell
+from designdb.errors import StoreError
+from designdb.measurement import Measurement, exact
+from designdb.store.records import Batch, Location, Record, Search, design_id
+
+FORMAT_VERSION = 1
+
+
+class NewerFormatError(StoreError):
+    def __init__(self, path: Path, version: int) -> None:
+        super().__init__(
+            f"{path} has format version {version}, newer than this designdb reads: upgrade designdb"
+        )
+
+
+@dataclass(frozen=True)
+class Contents:
+    name: str
+    designs: list[tuple[Record, Location]]
+    searches: list[Search]
+
+
+def name_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()[:20] + ".h5"
+
+
+def encode(batch: Batch) -> bytes:
+    """Built in memory, so that only plain file writes can meet a full disk."""
+    packed: dict[str, list[Any]] = defaultdict(list)
+    lengths: dict[str, int] = defaultdict(int)
+    designs = []
+    for record, points in batch.designs:
+        if record.latin:
+            values = latin.ranks(points).astype(np.min_scalar_type(record.n - 1).newbyteorder("<"))
+            dataset = f"levels{8 * values.itemsize}"
+        else:
+            values, dataset = points.astype("<f8"), "coordinates"
+        designs.append(_describe(record) | {"dataset": dataset, "offset": lengths[dataset]})
+        packed[dataset].append(values.ravel())
+        lengths[dataset] += values.size
+    searches = [search._asdict() | {"cell": search.cell._asdict()} for search in batch.searches]
+    text = json.dumps({"designs": designs, "searches": searches}, allow_nan=False)
+    buffer = io.BytesIO()
+    with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
+        file.attrs["format_version"] = FORMAT_VERSION
+        for dataset, parts in packed.items():
+            file[dataset] = np.concatenate(parts)
+        contents = np.frombuffer(text.encode(), dtype=np.uint8)
+        chunks = (min(len(contents), 1 << 20),)
+        file.create_dataset("contents", data=contents, chunks=chunks, compression="gzip")
+    return buffer.getvalue()
+
+
+def _describe(record: Record) -> dict[str, Any]:
+    return {
+        "id": record.id,
+        "n": record.n,
+        "d": record.d,
+        "latin": record.latin,
+        "built_for": record.built_for and record.built_for._asdict(),
+        "measures": {name: _spell(measured) for name, measured in record.measures.items()},
+        "provenance": dict(record.provenance),
+    }
+
+
+def _spell(measured: Measurement) -> Any:
+    if measured.kind == "exact":
+        return "inf" if measured.value == math.inf else measured.value
+    return [measured.value, measured.lower, measured.upper, measured.kind]
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    try:
+        # Archives never change, and some cluster file systems have no locks.
+        with h5py.File(path, "r", locking=False) as file:
+            version = int(file.attrs["format_version"])
+            if version > FORMAT_VERSION:
+                raise NewerFormatError(path, version)
+            yield file
+    except FileNotFoundError:
+        raise damage(path, "it is missing") from None
+    except PermissionError:
+        raise StoreError(f"no permission to read {path}") from None
+    except (OSError, KeyError, TypeError, ValueError, RuntimeError, zlib.error) as error:
+        raise damage(path, str(error)) from None
+
+
+def damage(path: Path, cause: str) -> StoreError:
+    return StoreError(
+        f"the archive {path} is damaged: {cause}. Restore it from a copy (reinstall designdb, if "
+        "it is a shipped one), or move it away and run `designdb reindex`"
+    )
+
+
+def read_contents(path: Path) -> Contents:
+    with _opened(path) as file:
+        contents = json.loads(file["contents"][()].tobytes())
+        designs = [
+            (_record(item), Location(path.name, item["dataset"], item["offset"]))
+            for item in contents["designs"]
+        ]
+        searches = [
+            Search(**item | {"cell": Cell(**item["cell"])}) for item in contents["searches"]
+        ]
+    return Contents(path.name, designs, searches)
+
+
+def _record(item: dict[str, Any]) -> Record:
+    measures = {
+        name: Measurement(*spelled) if isinstance(spelled, list) else exact(float(spelled))
+        for name, spelled in item["measures"].items()
+    }
+    built_for = item["built_for"] and Cell(**item["built_for"])
+    return Record(
+        item["id"], item["n"], item["d"], item["latin"], built_for, measures, item["provenance"]
+    )
+
+
+def read_points(path: Path, wanted: list[tuple[Record, Location]]) -> list[Floats]:
+    """The points of designs in one archive, each checked against its id."""
+    designs = []
+    with _opened(path) as file:
+        for record, (_, dataset, offset) in wanted:
+            values = file[dataset][offset : offset + record.n * record.d]
+            table = values.reshape(record.n, record.d)
+            points = latin.centres(table) if record.latin else table.astype(np.float64)
+            if design_id(points) != record.id:
+                raise damage(path, f"the points of design {record.id} do not match its id")
+            designs.append(points)
+    return designs
+
+
+def read_all(path: Path) -> Batch:
+    """Everything in an archive, with every byte checked."""
+    contents = read_contents(path)
+    points = read_points(path, contents.designs)
+    if name_of(path.read_bytes()) != path.name:
+        raise damage(path, "its checksum is not the one in its name")
+    records = [record for record, _ in contents.designs]
+    return Batch(list(zip(records, points, strict=True)), contents.searches)
