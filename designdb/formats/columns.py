@@ -81,8 +81,9 @@ def factor_columns(frame: Frame, bounds: Bounds | None, notes: list[str]) -> lis
             chosen.append(index)
     if not chosen:
         raise InputError("it has no column of coordinates; name them with --columns")
-    if len(chosen) > 1 and _numbers_the_rows(frame, chosen, bounds):
-        notes.append(f"{frame.label(chosen.pop(0))} left out as row numbers")
+    for end in (0, -1):
+        if len(chosen) > 1 and _numbers_the_rows(frame, chosen, end, bounds):
+            notes.append(f"{frame.label(chosen.pop(end))} left out as row numbers")
     return chosen
 
 
@@ -101,31 +102,33 @@ def is_row_label(name: str, cells: Sequence[Value], index: int) -> bool:
     return is_whole and len(set(cells)) == len(cells)
 
 
-def _numbers_the_rows(frame: Frame, chosen: Sequence[int], bounds: Bounds | None) -> bool:
-    """Whether a first column 1, 2, 3, ... counts the rows, and is no factor that sorts them."""
-    first = frame.columns[chosen[0]]
-    if not is_counting(first) or first[-1] in (0, 1):
+def _numbers_the_rows(frame: Frame, chosen: Sequence[int], end: int, bounds: Bounds | None) -> bool:
+    """Whether the first or last column counts the rows, and is not a factor that sorts them."""
+    cells = frame.columns[chosen[end]]
+    if not is_counting(cells) or cells[-1] in (0, 1):
         return False
     if bounds and len(bounds.ranges) > 1:
         return len(bounds.ranges) != len(chosen)
     values = numbers_in(frame, chosen)
     if bounds:
-        could_be_factor = (
-            bounds.ranges[0].low <= values[0, 0] and values[-1, 0] <= bounds.ranges[0].high
-        )
-        could_be_factor &= bool((values == values.round()).all())
+        [span], counts = bounds.ranges, values[:, end]
+        fits = span.low <= counts[0] and counts[-1] <= span.high and (values % 1 == 0).all()
     else:
-        could_be_factor = levels_of(values) is not None
-    if not could_be_factor:
+        fits = levels_of(values) is not None
+    if not fits:
         return True
-    if frame.transposed or _are_named_alike(frame, chosen):
+    if end == -1 or frame.transposed or _are_named_alike(frame, chosen):
         return False
-    start, last = chosen[0] + 1, chosen[-1] + 1
-    others = f"{start + 1}-{last}" if start + 1 < last else f"{last}"
     raise InputError(
-        f"{frame.label(chosen[0])} counts up from {shown(first[0])}, so it may be a factor or the "
-        f"row number: say which with --columns {start}-{last} or --columns {others}"
+        f"{frame.label(chosen[0])} counts up from {shown(cells[0])}, so it may be a factor or the "
+        f"row number: say which with --columns {_listed(chosen)} or --columns {_listed(chosen[1:])}"
     )
+
+
+def _listed(indices: Sequence[int]) -> str:
+    if len(indices) > 1 and indices[-1] - indices[0] == len(indices) - 1:
+        return f"{indices[0] + 1}-{indices[-1] + 1}"
+    return ",".join(str(index + 1) for index in indices)
 
 
 def _are_named_alike(frame: Frame, chosen: Sequence[int]) -> bool:

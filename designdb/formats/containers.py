@@ -12,6 +12,7 @@ import numpy as np
 
 from designdb.errors import DesignDBError, InputError
 from designdb.formats.cells import Frame, Row, Sheet, Value, check_cell_count, value_of
+from designdb.formats.text import take_decimal_commas
 from designdb.formats.writers import openpyxl_module
 
 _USUAL_NAMES = ("points", "data")
@@ -130,6 +131,9 @@ def _from_xlsx(content: bytes, wanted: str | None, notes: list[str]) -> Sheet:
             sheets = {page.title: _worksheet_rows(page) for page in pages}
         finally:
             book.close()
+    comma_notes: dict[str, list[str]] = {name: [] for name in sheets}
+    for name, rows in sheets.items():
+        take_decimal_commas(rows, comma_notes[name])
     filled = [
         name
         for name, rows in sheets.items()
@@ -140,6 +144,7 @@ def _from_xlsx(content: bytes, wanted: str | None, notes: list[str]) -> Sheet:
     name = _choose(filled, wanted, "sheet", notes)
     if len(sheets) > 1 and len(filled) == 1:
         notes.append(f"sheet {name!r}")
+    notes += comma_notes[name]
     return Sheet(sheets[name], "row")
 
 

@@ -1,7 +1,6 @@
 """Reading points from the files that people have."""
 
 import os
-import re
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -146,8 +145,7 @@ def read_frame(
         raise InputError("it is an old or encrypted Excel file: save it as plain xlsx or CSV")
     else:
         decoded = text.decode(content, notes)
-        bare = re.sub(r"\A\s*```\w*|```\s*\Z", "", decoded) if "```" in decoded else decoded
-        if re.match(r'\s*(\{|\[\s*[-\d\[\]{"])', bare):
+        if bare := text.json_in(decoded):
             found = containers.from_json(bare, sheet, notes)
         else:
             found = text.sheet_of(decoded, notes)

@@ -47,6 +47,12 @@ def decode(content: bytes, notes: list[str]) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a")
 
 
+def json_in(text: str) -> str | None:
+    """The text without comment lines and code fences, if what remains begins as JSON does."""
+    bare = re.sub(r"(?m)^[ \t]*(?://|#|```).*", "", text) if "{" in text or "[" in text else ""
+    return bare if re.match(r'\s*(\{|\[\s*[-\d\[\]{"])', bare) else None
+
+
 def sheet_of(text: str, notes: list[str]) -> Sheet:
     lines: list[Line] = []
     comments: list[Line] = []
@@ -62,8 +68,7 @@ def sheet_of(text: str, notes: list[str]) -> Sheet:
     else:
         separator = _BLANKS if is_dakota else _likeliest_separator(lines)
     rows = list(_rows(lines, separator))
-    if _take_decimal_commas(rows, separator):
-        notes.append("decimal commas")
+    take_decimal_commas(rows, notes, expected=separator == ";")
     remarks = [row for line in comments[:1000] for row in _rows([line], separator)]
     for row in (*rows, *remarks) if "'" in text or is_dakota else ():
         row.cells[:] = (_as_written(cell, is_dakota) for cell in row.cells)
@@ -127,7 +132,7 @@ def _rows(lines: Sequence[Line], separator: str) -> Iterator[Row]:
         yield Row(number, cells, "." not in joined and "," not in joined)
 
 
-def _take_decimal_commas(rows: Sequence[Row], separator: str) -> bool:
+def take_decimal_commas(rows: Sequence[Row], notes: list[str], *, expected: bool = False) -> None:
     """Turn 0,5 into 0.5 in place, unless the commas could as well mark thousands."""
     found = [
         (row.cells, column, cell)
@@ -135,13 +140,13 @@ def _take_decimal_commas(rows: Sequence[Row], separator: str) -> bool:
         for column, cell in enumerate(row.cells)
         if isinstance(cell, str) and _COMMA_NUMBER.fullmatch(cell)
     ]
-    if not found or (separator != ";" and all(_THOUSANDS.fullmatch(cell) for *_, cell in found)):
-        return False
+    if not found or (not expected and all(_THOUSANDS.fullmatch(cell) for *_, cell in found)):
+        return
     with_commas = {column for _, column, _ in found}
     for row in rows:
         for column, cell in enumerate(row.cells):
             if column in with_commas and isinstance(cell, float) and cell % 1 > 0:
-                return False  # beside 1.234 a comma's meaning is open: leave it to be refused
+                return  # beside 1.234 a comma's meaning is open: leave it to be refused
     for cells, column, cell in found:
         cells[column] = value_of(cell.replace(",", "."))
-    return True
+    notes.append("decimal commas")
