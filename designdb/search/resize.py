@@ -27,6 +27,9 @@ def fitted(points: Floats, cell: Cell, rng: np.random.Generator) -> Floats:
             room = tree.query(tree.data, k=[2, 3] if len(points) > 2 else [2])[0].sum(axis=1)
             points = np.delete(points, np.argmin(room * rng.uniform(1, 1.1, len(room))), axis=0)
         else:
+            # Many probes lie on the walls, where a new point leaves the old distances alone.
             probes = rng.random((_PROBES, d))
+            if not box and cell.criterion != "cvt":
+                probes = np.clip(1.3 * probes - 0.15, 0, 1)
             points = np.vstack([points, probes[np.argmax(tree.query(probes)[0])]])
     return latin.centres(latin.ranks(points)) if cell.latin else np.array(points, order="C")

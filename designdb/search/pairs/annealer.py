@@ -12,7 +12,7 @@ from designdb.geometry.distances import separation
 from designdb.search.pairs.metropolis import ACCEPTED, GOAL, Best, Stage, metropolis
 from designdb.search.pairs.potentials import DISCREPANCY, OVERLAP, POWER, Potential, potential
 from designdb.search.pairs.state import new_state
-from designdb.search.pairs.symmetry import Symmetry, no_symmetry
+from designdb.search.pairs.symmetry import Symmetry, no_symmetry, symmetric_levels
 
 # A larger table of links would leave the cache, and lose to pricing from the coordinates.
 MAX_TABLE = 2048
@@ -33,10 +33,13 @@ class Walk:
         has_table = symmetry.order == 1 and self._n <= MAX_TABLE
         self._state = new_state(levels, energy, symmetry, tabled=has_table)
         self._best = Best(self._state.columns.copy(), np.zeros(5))
+        self._energy = energy
         if energy.kind == OVERLAP:
-            self._best.tally[GOAL] = squared_separation(levels, energy.periodic)
+            # Each new best costs O(n^2), so those far below the balls' size go unrecorded.
+            floor = energy.shape.unit * (1 - 1.2 / (d + 1))
+            self._best.tally[GOAL] = max(squared_separation(levels, energy.periodic), floor // 1)
         self._loop = metropolis(energy.kind, energy.periodic, has_table)
-        self._shape, self._rng = energy.shape, rng
+        self._rng = rng
         self._cost = trial_cost(self._n, d, energy.kind, symmetry.order)
 
     def cool(self, nanoseconds: float, hot: float, cold: float, reach: int) -> float:
@@ -48,16 +51,19 @@ class Walk:
             temperatures = hot * ratio**call, hot * ratio ** (call + 1)
             seed = int(self._rng.integers(2**63))
             stage = Stage(trials, *temperatures, min(reach, self._n - 1), seed)
-            self._loop(self._shape, self._state, self._best, stage)
+            self._loop(self._energy.shape, self._state, self._best, stage)
         return float(self._best.tally[ACCEPTED] - before) / (calls * trials)
 
     @property
-    def current(self) -> Ints:
-        return self._state.columns[:, : self._n].T.astype(np.int64, order="C")
-
-    @property
     def best(self) -> Ints:
-        return self._best.columns[:, : self._n].T.astype(np.int64, order="C")
+        recorded, current = (
+            columns[:, : self._n].T.astype(np.int64, order="C")
+            for columns in (self._best.columns, self._state.columns)
+        )
+        if self._energy.kind != OVERLAP:
+            return recorded
+        periodic = self._energy.periodic
+        return max(recorded, current, key=lambda levels: squared_separation(levels, periodic))
 
 
 def squared_separation(levels: Ints, periodic: bool) -> int:
@@ -66,7 +72,7 @@ def squared_separation(levels: Ints, periodic: bool) -> int:
 
 def trial_cost(n: int, d: int, kind: int, order: int) -> float:
     """Nanoseconds on the reference core. Work is counted in these, so it never reads a clock."""
-    term = 2.5 if kind == POWER else 1.0
+    term = {POWER: 2.5, OVERLAP: 1.3}.get(kind, 1.0)
     if order == 1 and n <= MAX_TABLE:
         return 40 + n * (0.8 + n / 1000) * term
     column = 0.3 if kind >= DISCREPANCY else 0.16
@@ -87,7 +93,7 @@ class Annealer:
         self._reach = max(2, round(0.3 * cell.n ** (1 - 1 / cell.d)))
         # For maximin, points are soft balls this much larger, squared, than the best yet packed.
         self._swell = 0.85 / (cell.d + 1)
-        self._packed = squared_separation(start, self._periodic)
+        self._packed: float = squared_separation(start, self._periodic)
         self._readings: list[_Reading] = []
         self.kind = self._potential(start, 1.0).kind
 
@@ -98,33 +104,38 @@ class Annealer:
         symmetry = symmetry or no_symmetry(*levels.shape)
         return Walk(levels, self._potential(levels, unit), symmetry, self._rng)
 
+    def _stretch(self, n: int) -> float:
+        """How squared distances in levels grow if the cell had n points."""
+        return (n / self.cell.n) ** (2 - 2 / self.cell.d)
+
     def _unit(self, n: int) -> float:
         if not self._is_maximin:
             return self._packed
-        return self._packed * (n / self.cell.n) ** (2 - 2 / self.cell.d) * (1 + self._swell) + 1
+        return self._packed * self._stretch(n) * (1 + self._swell) + 1
 
     def note(self, levels: Ints) -> Ints:
         """Let a design raise the size of the balls."""
         if self._is_maximin:
-            self._packed = max(self._packed, squared_separation(levels, self._periodic))
+            packed = squared_separation(levels, self._periodic) / self._stretch(len(levels))
+            self._packed = max(self._packed, packed)
         return levels
 
     def descend(self, levels: Ints, nanoseconds: float) -> Ints:
         """Take only swaps that help, and shorten them as those grow rare."""
         if self._is_maximin:
-            return self._inflate(levels, nanoseconds)
+            return self._inflate(levels, nanoseconds, None)
         reach, walk = 2 * self._reach, self._walk(levels, self._packed)
         for _ in progress.track(range(_STAGES), "descending"):
             if walk.cool(nanoseconds / _STAGES, _COLD, _COLD, reach) < 0.1:
                 reach = max(2, reach * 2 // 3)
         return walk.best
 
-    def _inflate(self, levels: Ints, nanoseconds: float) -> Ints:
+    def _inflate(self, levels: Ints, nanoseconds: float, symmetry: Symmetry | None) -> Ints:
         """Grow the balls in steps that shrink as they jam."""
-        growth = 4 * self._swell
+        growth = 1.0
         for _ in progress.track(range(_STAGES), "inflating"):
             packed = squared_separation(levels, self._periodic)
-            walk = self._walk(levels, packed * (1 + growth) + 1)
+            walk = self._walk(levels, packed * (1 + growth) + 1, symmetry)
             heat = (packed * min(growth, self._swell) + 1) ** 2
             walk.cool(nanoseconds / _STAGES, heat / 3, heat / 30, self._reach)
             levels = self.note(walk.best)
@@ -132,16 +143,16 @@ class Annealer:
             growth = min(max(2.5 * gain, growth / 2, self._swell / 3), 1.0)
         return levels
 
-    def calibrate(self, nanoseconds: float) -> Ints:
+    def calibrate(self, nanoseconds: float, symmetry: Symmetry) -> Ints:
         """A first run, which finds the scale of the temperatures.
 
         For maximin that is the size of the balls. Otherwise the run steers its temperature by the
         share of swaps accepted, and records both.
         """
-        levels = latin.random_levels(self.cell.n, self.cell.d, self._rng)
+        levels = symmetric_levels(symmetry, self._rng)
         if self._is_maximin:
-            return self._inflate(levels, nanoseconds)
-        walk = self._walk(levels, self._packed)
+            return self._inflate(levels, nanoseconds, symmetry)
+        walk = self._walk(levels, self._packed, symmetry)
         temperature, targets = 1.0, np.geomspace(0.5, 0.015, 30)
         slice_ = nanoseconds * 0.7 / len(targets)
         walk.cool(2 * slice_, _COLD, _COLD, self._reach)
@@ -183,4 +194,4 @@ class Annealer:
             walk = self._walk(levels, unit, symmetry)
             heat = cold * shrink**2
             walk.cool(nanoseconds * 0.12, 3 * heat, heat * 0.7, max(2, self._reach // 2))
-        return self.note(walk.best) if len(levels) == self.cell.n else walk.best
+        return self.note(walk.best)

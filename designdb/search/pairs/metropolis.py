@@ -10,7 +10,7 @@ import numpy as np
 from designdb.arrays import Floats, Floats32
 from designdb.jit import kernel, lean
 from designdb.search.pairs import direct, tabled
-from designdb.search.pairs.lanes import WIDTH, is_below, load, store, total
+from designdb.search.pairs.lanes import WIDTH, is_below, load, spread, store, total
 from designdb.search.pairs.potentials import OVERLAP, Shape
 from designdb.search.pairs.state import State, links_of
 
@@ -66,11 +66,16 @@ def _raise_goal(periodic: bool, shape: Shape, state: State, best: Best) -> None:
     goal, crowded = best.tally[GOAL], 0.0
     while crowded == 0:
         # Large designs aim in larger steps, or this would cost more than the search.
-        goal = math.floor(goal * (1 + 4e-6 * n)) + 1.0
-        for row in range(n):
+        goal = math.floor(goal + max(shape.unit - goal, goal / 200) * min(n / 16_000, 0.3)) + 1.0
+        row = 0
+        while row < n:
+            alike = state.order if row + state.order <= n else 1
+            below = spread(0.0)
             for start in range(0, width, WIDTH):
                 link, _ = links_of(OVERLAP, periodic, shape, state, row, row, start)
-                crowded += total(is_below(link, goal) * load(state.weights, start))
+                below += is_below(link, goal) * load(state.weights, start)
+            crowded += alike * total(below)
+            row += alike
         crowded = (crowded - n) / 2
     best.tally[GOAL], best.tally[CROWDED] = goal, crowded
 
