@@ -7,7 +7,7 @@ from contextlib import closing
 
 from builders.cost import estimated_seconds
 from builders.saving import duration, saved
-from builders.workers import Task, outcomes
+from builders.workers import Pool, Task
 from designdb.cell import Cell
 from designdb.cli.console import print_table, say
 from designdb.intake import seed_of
@@ -37,13 +37,7 @@ def print_plan(cells: Sequence[Cell], effort: float, jobs: int) -> None:
 
 
 def build(
-    cells: Sequence[Cell],
-    store: Store,
-    *,
-    effort: float,
-    jobs: int,
-    scheduler: str | None,
-    save_every: float,
+    cells: Sequence[Cell], effort: float, store: Store, pool: Pool, save_every: float
 ) -> None:
     """A cell's seed is its own and it reads no other, so neither order nor workers matter."""
     tasks = [Task(cell, effort, seed_of(cell)) for cell in cells]
@@ -51,7 +45,7 @@ def build(
     start = last_report = time.monotonic()
     spent = 0.0
     with (
-        closing(outcomes(tasks, jobs, scheduler)) as results,
+        closing(pool.outcomes(tasks)) as results,
         closing(saved(results, store, save_every)) as stream,
     ):
         for count, (task, _) in enumerate(stream, 1):

@@ -6,12 +6,22 @@ from typing import Annotated
 import typer
 
 from builders import build as building
+from builders import improve as improving
+from builders import publish as publishing
 from builders.catalogue import Selection, catalogue
+from builders.scoreboard import page
+from builders.workers import Pool
 from designdb import checks, criteria
+from designdb.atomic import write_atomically
+from designdb.cli.console import say
 from designdb.cli.options import Counts, Dimensions, Effort, Kind, sizes
 from designdb.cli.runner import program
+from designdb.design import Origin
 from designdb.errors import ArgumentError
+from designdb.shelf import Shelf
 from designdb.store.folder import Store
+from designdb.store.index import EVERY_SIZE
+from designdb.store.locations import shipped_folder
 
 Db = Annotated[Path, typer.Option("--db", metavar="DIR", help="The working store.")]
 Criteria = Annotated[
@@ -26,6 +36,13 @@ SaveEvery = Annotated[
     float,
     typer.Option("--save-every", metavar="SECONDS", min=0, help="The most work a kill loses."),
 ]
+Data = Annotated[
+    Path | None, typer.Option("--data", metavar="DIR", help="The shipped store, if not data/.")
+]
+
+
+def _shipped(data: Path | None) -> Store:
+    return Store(data or shipped_folder())
 
 
 def _selection(
@@ -73,13 +90,62 @@ def build(
     if dry_run:
         building.print_plan(cells, effort, jobs)
     else:
-        building.build(
-            cells, store, effort=effort, jobs=jobs, scheduler=scheduler, save_every=save_every
-        )
+        building.build(cells, effort, store, Pool(jobs, scheduler), save_every)
 
 
-def x() -> None:
-    pass
+def improve(
+    db: Db,
+    minutes: Annotated[float, typer.Option("--minutes", help="Start no search after this long.")],
+    criterion: Criteria = None,
+    n: Counts = None,
+    d: Dimensions = None,
+    latin: Kind = None,
+    effort: Effort = 1.0,
+    jobs: Jobs = 1,
+    scheduler: Scheduler = None,
+    save_every: SaveEvery = 30.0,
+    data: Data = None,
+) -> None:
+    """Search stored and shipped cells again, those first that lag behind.
+
+    Example: python -m builders improve --db ../work --minutes 60 --jobs 2
+    """
+    seconds, store = 60 * checks.positive_number(minutes, "--minutes"), Store(db)
+    shelf = Shelf({"shipped": _shipped(data), "user": store})
+    planner = improving.Planner(shelf, _selection(criterion, n, d, latin), checks.effort(effort))
+    improving.improve(planner, store, Pool(jobs, scheduler), seconds, save_every)
 
 
-app = program({"build": build, "x": x}, "Bulk builds of the database.")
+def publish(db: Db, data: Data = None) -> None:
+    """Add the working store's new winners to data/, keeping every design that is there.
+
+    Example: python -m builders publish --db ../work
+    """
+    target = _shipped(data)
+    say(
+        f"Published {publishing.publish(Store(db), target)} new or better cells in {target.folder}."
+    )
+
+
+def scoreboard(
+    db: Annotated[
+        Path | None,
+        typer.Option("--db", metavar="DIR", help="Count this store too, and only print."),
+    ] = None,
+    data: Data = None,
+) -> None:
+    """Compare the shipped database with the published values, and write docs/scoreboard.md.
+
+    Example: python -m builders scoreboard --db ../work
+    """
+    stores: dict[Origin, Store] = {"shipped": _shipped(data)}
+    if db:
+        stores["user"] = Store(db)
+    text = page(Shelf(stores).standings(EVERY_SIZE, EVERY_SIZE))
+    print(text, end="")
+    if not db and not data:
+        write_atomically(Path(__file__).parent.parent / "docs" / "scoreboard.md", text.encode())
+
+
+COMMANDS = {"build": build, "improve": improve, "publish": publish, "scoreboard": scoreboard}
+app = program(COMMANDS, "Bulk builds of the database.")

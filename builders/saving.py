@@ -1,7 +1,7 @@
 """Saving results as they come, and telling how the run stands."""
 
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable
 from datetime import timedelta
 
 from builders.workers import Outcome, Task
@@ -11,7 +11,9 @@ from designdb.store.folder import Store
 from designdb.store.records import Batch
 
 
-def saved(results: Iterable[Outcome], store: Store, every: float) -> Iterator[tuple[Task, Batch]]:
+def saved(
+    results: Iterable[Outcome], store: Store, every: float
+) -> Generator[tuple[Task, Batch], None, None]:
     """Pass results on, writing an archive of them `every` so many seconds and on any exit.
 
     A failed cell is reported at once, and again by an error after all the rest have run.

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
@@ -27,16 +27,21 @@ class Task(NamedTuple):
 
 
 Outcome = tuple[Task, Batch | BaseException]
+Outcomes = Generator[Outcome, None, None]
 
 
-def outcomes(tasks: Iterable[Task], jobs: int, scheduler: str | None) -> Iterator[Outcome]:
-    """Results as they finish. Tasks are drawn only as workers come free."""
-    if scheduler:
-        return _on_cluster(iter(tasks), scheduler)
-    return _here(tasks) if jobs == 1 else _in_processes(iter(tasks), jobs)
+class Pool(NamedTuple):
+    jobs: int = 1
+    scheduler: str | None = None
+
+    def outcomes(self, tasks: Iterable[Task]) -> Outcomes:
+        """Results as they finish. Tasks are drawn only as workers come free."""
+        if self.scheduler:
+            return _on_cluster(iter(tasks), self.scheduler)
+        return _here(tasks) if self.jobs == 1 else _in_processes(iter(tasks), self.jobs)
 
 
-def _here(tasks: Iterable[Task]) -> Iterator[Outcome]:
+def _here(tasks: Iterable[Task]) -> Outcomes:
     for task in tasks:
         try:
             yield task, run_search(*task)
@@ -57,7 +62,7 @@ def _start_worker() -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-def _in_processes(tasks: Iterator[Task], jobs: int, *, retry: bool = True) -> Iterator[Outcome]:
+def _in_processes(tasks: Iterator[Task], jobs: int, *, retry: bool = True) -> Outcomes:
     """A worker that dies takes the pool with it, so the tasks in flight are retried one by one."""
     context = multiprocessing.get_context("spawn")
     while True:
@@ -84,7 +89,7 @@ def _in_processes(tasks: Iterator[Task], jobs: int, *, retry: bool = True) -> It
             pool.shutdown(cancel_futures=True)
 
 
-def _on_cluster(tasks: Iterator[Task], scheduler: str) -> Iterator[Outcome]:
+def _on_cluster(tasks: Iterator[Task], scheduler: str) -> Outcomes:
     try:
         from distributed import Client, as_completed
     except ImportError:

@@ -146,7 +146,8 @@ class Database:
         if abs(checked - centred).max() < 1e-14:
             checked = centred
         record = intake.describe(checked, None, intake.provenance("added", {}, note=note))
-        record = intake.entered(record, checked, self._shelf.standings((n, n), (d, d)))
+        standings = self._shelf.standings((n, n), (d, d))
+        record = intake.entered(record, checked, standings, standings.searches)
         self._user.write(Batch([(record, checked)]))
         return Design(record, checked, None, "user", False)
 
@@ -165,7 +166,7 @@ class Database:
         is_miss, is_new = cell not in standings.searches, record.id not in standings.field(cell)
         # A known design is stored again all the same: no store may depend on another.
         record = record if is_new else self._shelf.held(record.id, cell).record
-        batch.designs = [(intake.entered(record, points, standings), points)]
+        batch.designs = [(intake.entered(record, points, standings, standings.searches), points)]
         standings.include(batch.searches, batch.scores())
         if is_miss:
             batch.designs += intake.challengers(self._shelf, standings, cell)

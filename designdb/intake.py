@@ -81,12 +81,11 @@ def contest(points: Floats, criterion: str, leader: Measurement) -> Measurement 
     return evaluate(points, criterion, effort=_GUEST_SECONDS / max(seconds, _GUEST_SECONDS))
 
 
-def entered(record: Record, points: Floats, standings: Standings) -> Record:
-    """The record, measured for each stored cell of its size that it could win."""
+def entered(record: Record, points: Floats, standings: Standings, cells: Iterable[Cell]) -> Record:
+    """The record, measured for each of these stored cells of its size that it could win."""
     measures = dict(record.measures)
-    for cell in sorted(standings.searches, key=lambda cell: not cell.latin):
-        eligible = cell[:2] == points.shape and (record.latin or not cell.latin)
-        if eligible and cell.criterion not in measures:
+    for cell in sorted(cells, key=lambda cell: not cell.latin):
+        if (record.latin or not cell.latin) and cell.criterion not in measures:
             leader = standings.winner(cell).measured
             if measured := contest(points, cell.criterion, leader):
                 measures[cell.criterion] = measured

@@ -1,11 +1,15 @@
 """The `designdb` program."""
 
+import re
+import sys
+from itertools import pairwise
 from typing import Annotated
 
 import typer
 
 from designdb.cli import catalogue, lookup, maintenance
 from designdb.cli.runner import program, run
+from designdb.errors import ArgumentError
 from designdb.version import __version__
 
 COMMANDS = lookup.COMMANDS | catalogue.COMMANDS | maintenance.COMMANDS
@@ -40,4 +44,12 @@ def _options(
 
 
 def main() -> None:
-    run(app, "designdb")
+    run(_checked_app, "designdb")
+
+
+def _checked_app(prog_name: str) -> None:
+    """The parser would take a negative size for an unknown option, and say only that."""
+    for before, word in pairwise(sys.argv[1:]):
+        if re.fullmatch(r"-\d+", word) and not before.startswith("-"):
+            raise ArgumentError(f"a size must be at least 1, not {word}")
+    app(prog_name=prog_name)

@@ -26,7 +26,7 @@ def program(commands: Mapping[str, Callable[..., None]], help: str) -> typer.Typ
     return app
 
 
-def run(app: typer.Typer, name: str) -> None:
+def run(app: Callable[..., object], name: str) -> None:
     """Exit with 0, with 1 if the request could not be met, or with 2 for wrong usage."""
     try:
         with warnings.catch_warnings(), progress_on_terminal():

@@ -8,6 +8,7 @@ from designdb.search.pairs.annealer import Annealer, trial_cost
 from designdb.search.pairs.contest import Contest, Result, scored
 from designdb.search.pairs.lattices import generators, lattice_levels
 from designdb.search.pairs.sequences import periodic_designs
+from designdb.search.resize import fitted
 from designdb.search.starts import latinized_sobol
 
 _STRUCTURE_SHARE = 0.1
@@ -62,6 +63,12 @@ def _structured_starts(job: Job, work: float) -> list[Result]:
             n, d, job.entry.periodic, work * (2 if d <= 4 else 0.5), count, rng
         )
         found += [(levels, "periodic sequences") for levels in designs]
+    if packs and d == 2 and cell.criterion == "maximin":
+        # A very good smaller design often has room in its corners (van Dam et al. 2007).
+        for fewer in range(max(4, n - 4), n):
+            for levels in periodic_designs(fewer, d, False, work / 4, 2, rng):
+                grown = fitted(latin_designs.centres(levels), cell, rng)
+                found.append((latin_designs.ranks(grown), "periodic sequences + corners"))
     if n > 2 and (job.entry.periodic or not packs):
         moduli = (n,) if job.entry.shifts else (n + 1,) if count == 1 else (n, n + 1)
         for modulus in moduli:

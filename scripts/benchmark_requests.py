@@ -1,0 +1,65 @@
+"""What a request costs: a lookup, the first miss ever, and large misses. Unix only."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+
+import designdb
+from scripts.timing import print_table
+
+_IMPORTS = ("-c", "import numpy, h5py, sqlalchemy, typer")
+
+
+def process(*arguments: str, **environment: str) -> tuple[float, float, float]:
+    """Wall seconds, CPU seconds and peak megabytes of a Python process with an empty user store."""
+    with tempfile.TemporaryDirectory() as home:
+        variables = os.environ | environment | {"DESIGNDB_HOME": home}
+        start = time.perf_counter()
+        child = subprocess.Popen(
+            [sys.executable, *arguments],
+            env=variables,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        _, child.returncode, usage = os.wait4(child.pid, 0)
+        if child.returncode:
+            raise subprocess.CalledProcessError(child.returncode, arguments)
+        megabytes = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, megabytes
+
+
+def get(*arguments: str, **environment: str) -> tuple[float, float, float]:
+    return process("-m", "designdb", "get", *arguments, **environment)
+
+
+def lookups() -> Iterator[tuple[object, ...]]:
+    pairs = [(get("50", "4", "--no-generate")[0], process(*_IMPORTS)[0]) for _ in range(11)]
+    ours, imports = map(statistics.median, zip(*pairs, strict=True))
+    designdb.get(2, 2)
+    times = []
+    for n in range(3, 101):
+        start = time.perf_counter()
+        designdb.get(n, 2 + n % 9, generate=False)
+        times.append(1000 * (time.perf_counter() - start))
+    yield ours, imports, ours / imports, statistics.median(times), max(times)
+
+
+def misses() -> Iterator[tuple[object, ...]]:
+    with tempfile.TemporaryDirectory() as cache:
+        for label in ("137 13, nothing compiled", "137 13"):
+            yield label, *get("137", "13", NUMBA_CACHE_DIR=cache)[1:]
+    for criterion in ("maximin", "cd2", "maxpro"):
+        get("33", "31", "-c", criterion, "--effort", "0.1")  # compile first
+        for n in ("5000", "100000"):
+            yield f"{n} 10 -c {criterion}", *get(n, "10", "-c", criterion)[1:]
+
+
+if __name__ == "__main__":
+    header = ("lookup process, s", "imports alone, s", "ratio", "warm median, ms", "warm worst, ms")
+    print_table(header, lookups())
+    print()
+    print_table(("designdb get", "CPU seconds", "peak MB"), misses())

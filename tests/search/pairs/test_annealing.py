@@ -1,0 +1,95 @@
+"""The annealer's running energy is checked against the measures, which share no code with it."""
+
+import numpy as np
+import pytest
+
+import designdb
+from designdb import latin
+from designdb.cell import Cell
+from designdb.intake import PAIR_CRITERIA
+from designdb.search.pairs.metropolis import ACCEPTED, ENERGY, GOAL, Best, Stage, metropolis
+from designdb.search.pairs.potentials import potential
+from designdb.search.pairs.state import new_state
+from designdb.search.pairs.symmetry import no_symmetry, rotation, symmetric_levels, symmetries
+
+N, D, UNIT = 21, 4, 150.0
+
+
+def squared_distances(levels, periodic):
+    first, second = np.triu_indices(len(levels), 1)
+    gaps = abs(levels[first] - levels[second])
+    return (np.minimum(gaps, N - gaps) ** 2 if periodic else gaps**2).sum(axis=1)
+
+
+def energy(levels, criterion):
+    """Up to a positive factor and a constant."""
+    name = criterion.removeprefix("periodic-")
+    if name == "maximin":
+        return (np.maximum(UNIT - squared_distances(levels, name != criterion), 0) ** 2).sum()
+    power = {"audze-eglais": 1, "phi": D + 1, "maxpro": D}.get(name, 2)
+    return designdb.measure(latin.centres(levels), criterion).value ** power
+
+
+def walk(criterion, symmetry, temperature, stages):
+    rng = np.random.default_rng(5)
+    levels = symmetric_levels(symmetry, rng)
+    energies = potential(Cell(N, D, criterion, True), levels, UNIT)
+    state = new_state(levels, energies, symmetry, tabled=symmetry.order == 1)
+    best = Best(state.columns.copy(), np.zeros(5))
+    best.tally[GOAL] = 1
+    loop = metropolis(energies.kind, energies.periodic, symmetry.order == 1)
+    yield levels, best
+    for seed in range(stages):
+        loop(energies.shape, state, best, Stage(40, temperature, temperature, 6, seed))
+        yield state.columns[:, :N].T.astype(int), best
+
+
+@pytest.mark.parametrize("criterion", PAIR_CRITERIA)
+@pytest.mark.parametrize(
+    "symmetry", [no_symmetry(N, D), rotation(N, D, 4, 0)], ids=lambda s: s.name
+)
+def test_priced_changes_add_up_to_the_true_change(criterion, symmetry):
+    true, tallied = [], []
+    for levels, best in walk(criterion, symmetry, 1e-300, 6):
+        assert latin.is_centred(latin.centres(levels))
+        true.append(energy(levels, criterion))
+        tallied.append(best.tally[ENERGY])
+    changes = np.array(true) - true[0]
+    assert len(set(changes)) > 3
+    assert changes[-1] < 0
+    assert changes / changes[-1] == pytest.approx(np.array(tallied) / tallied[-1], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "symmetry", [no_symmetry(N, D), rotation(N, D, 2, D)], ids=lambda s: s.name
+)
+def test_the_best_separation_met_is_kept(symmetry):
+    seen = 0
+    for levels, best in list_of_copies(walk("maximin", symmetry, 3000.0, 200)):
+        seen = max(seen, squared_distances(levels, False).min())
+        kept = squared_distances(best.columns[:, :N].T.astype(int), False).min()
+        assert kept >= seen
+    assert best.tally[ACCEPTED] > 500
+    assert kept > squared_distances(levels, False).min()
+
+
+def list_of_copies(steps):
+    return [(levels, Best(best.columns.copy(), best.tally.copy())) for levels, best in steps]
+
+
+@pytest.mark.parametrize(("n", "d"), [(12, 2), (13, 3), (25, 6), (26, 6), (33, 8), (30, 5)])
+def test_symmetric_starts_are_latin_and_symmetric(n, d):
+    rng = np.random.default_rng(n)
+    found = symmetries(Cell(n, d, "periodic-phi", True), rng)
+    assert found
+    for symmetry in found:
+        levels = symmetric_levels(symmetry, rng)
+        assert latin.is_centred(latin.centres(levels))
+        image = np.empty_like(levels)
+        image[:, symmetry.next_column] = symmetry.next_level[np.arange(d), levels]
+        assert sorted(map(tuple, image)) == sorted(map(tuple, levels))
+
+
+def test_no_reflection_is_imposed_on_an_anchored_discrepancy():
+    for symmetry in symmetries(Cell(24, 4, "l2-star", True), np.random.default_rng(0)):
+        assert (symmetry.next_level == np.arange(24)).all()

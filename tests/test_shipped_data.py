@@ -1,0 +1,72 @@
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from builders import standing
+from builders.catalogue import catalogue
+from builders.scoreboard import page
+from designdb.bounds import bound
+from designdb.criteria import CRITERIA
+from designdb.published import published_values
+from designdb.recheck import design_problems
+from designdb.shelf import Shelf
+from designdb.store import audit
+from designdb.store.folder import Store
+from designdb.store.index import EVERY_SIZE
+from designdb.store.locations import shipped_folder
+
+SHIPPED = Store(shipped_folder(), frozen=True)
+SHELF = Shelf({"shipped": SHIPPED})
+
+
+@pytest.fixture(scope="module")
+def standings():
+    return SHELF.standings(EVERY_SIZE, EVERY_SIZE)
+
+
+def test_archives_are_sound_and_small():
+    assert list(audit.problems(SHIPPED)) == []
+    assert sum(path.stat().st_size for path in shipped_folder().rglob("*")) < 40e6
+
+
+def test_the_index_equals_one_rebuilt_from_the_archives(tmp_path):
+    shutil.copytree(SHIPPED.archive_folder, tmp_path / "archives")
+    assert Store(tmp_path).reindex() == []
+    with SHIPPED.reading() as shipped, Store(tmp_path).reading() as rebuilt:
+        assert shipped.archives() == rebuilt.archives()
+        assert shipped.searches(EVERY_SIZE, EVERY_SIZE) == rebuilt.searches(EVERY_SIZE, EVERY_SIZE)
+        tables = [{place: record for record, place in i.designs()} for i in (shipped, rebuilt)]
+    assert tables[0] == tables[1]
+
+
+def test_every_catalogue_cell_is_stored(standings):
+    assert catalogue() - standings.searches.keys() == set()
+
+
+@pytest.mark.parametrize("criterion", sorted({cell.criterion for cell in catalogue()}))
+def test_a_seeded_sample_has_its_stored_values(standings, criterion):
+    cells = sorted(cell for cell in standings.searches if cell.criterion == criterion)
+    quick = [cell for cell in cells if cell.n <= 100 and cell.d <= 4]
+    rng = np.random.default_rng(0)
+    for among, count, deep in ((cells, 30, False), (quick, 4, True)):
+        for index in rng.choice(len(among), count, replace=False):
+            record, points, _ = SHELF.held(standings.winner(among[index]).id)
+            assert record.built_for is not None
+            assert list(design_problems(record, points, deep=deep)) == []
+
+
+def test_nothing_beats_a_bound_or_a_proven_published_value(standings):
+    for cell, measured in standing.best_values(standings).items():
+        if (limit := bound(cell)) is not None:
+            larger = CRITERIA[cell.criterion].larger_is_better
+            low, high = (measured.lower, limit) if larger else (limit, measured.upper)
+            assert low <= high * (1 + 1e-9), cell
+        if (published := published_values().get(cell)) and published.proven:
+            assert standing.verdict(cell, measured, published) != "ahead", cell
+
+
+def test_the_scoreboard_page_is_current(standings):
+    written = Path(__file__).parents[1] / "docs" / "scoreboard.md"
+    assert written.read_text(encoding="utf-8") == page(standings)
