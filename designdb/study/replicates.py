@@ -15,9 +15,10 @@ def randomized(points: Floats, criterion: str | None, latin: bool, seed: int | N
     columns are reordered, which keeps them all.
     """
     entry = None if criterion is None else CRITERIA[criterion]
+    rng = np.random.default_rng(checks.seed(seed))
     return transformed(
-        points,
-        np.random.default_rng(checks.seed(seed)),
+        rng.permutation(points),
+        rng,
         latin=latin,
         reflect=entry is not None and entry.reflects,
         shift=entry is not None and entry.shifts,
@@ -27,14 +28,14 @@ def randomized(points: Floats, criterion: str | None, latin: bool, seed: int | N
 def transformed(
     points: Floats, rng: np.random.Generator, *, latin: bool, reflect: bool, shift: bool
 ) -> Floats:
-    """Reorder rows and columns, and on request reflect columns and shift them round the torus.
+    """Reorder the columns, and on request reflect them and shift them round the torus.
 
     The shift is uniform on the whole torus, so each point becomes uniform in the cube. It keeps a
     centred Latin design Latin: a column stays 1/n apart, at a new common place in its bins. A
     shift by whole bins would keep the centres, and with them the bias of the midpoint rule.
     """
     n, d = points.shape
-    copy = np.ascontiguousarray(points[rng.permutation(n)][:, rng.permutation(d)])
+    copy = np.ascontiguousarray(points[:, rng.permutation(d)])
     mirrored = (rng.random(d) < 0.5) & reflect
     if not latin:
         copy = np.where(mirrored, 1 - copy, copy)

@@ -25,6 +25,8 @@ _PYTHON_WORK = 50_000
 
 # Softness is the balls' excess over the best separation, as a share of it.
 _EXPLORING = (1e-2, 0.12)
+# Soft balls pay soonest, but miss some packings: longer searches try harder ones too.
+_EXPLORING_LATER, _LATER = (1.5e-3, 0.08), 1e9
 _REFINING = (1e-4, 1e-2)
 _EXPLORING_SHARE = 0.7
 _HARDENING_SHARE = 0.2
@@ -70,7 +72,9 @@ class Hopper:
         until = _EXPLORING_SHARE * self.budget
         with progress.task("packing") as advance:
             while self._may_go_on(until):
-                softness = self._softness(*_EXPLORING)
+                softness = self._softness(
+                    *(_EXPLORING if self.spent < _LATER else _EXPLORING_LATER)
+                )
                 origin, columns = draw()
                 chosen = self._relaxed(columns, softness)
                 for _ in range(int(24 ** self.rng.random())):

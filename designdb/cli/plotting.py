@@ -1,0 +1,90 @@
+"""The command that draws a design."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from designdb import checks, criteria, latin
+from designdb.cell import Cell
+from designdb.cli.options import Db
+from designdb.cli.reading import Bounds, Columns, Header, Sheet, Transpose, read
+from designdb.errors import ArgumentError
+
+_KINDS = ("matrix", "cells", "curve")
+_ENDINGS = (".png", ".svg", ".pdf")
+
+
+def plot(
+    design: Annotated[
+        str, typer.Argument(metavar="ID-OR-FILE", help="A design's id, or a file of points.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="PICTURE", help="A .png, .svg or .pdf file.")
+    ],
+    kind: Annotated[
+        str | None,
+        typer.Option(
+            "--kind",
+            metavar="KIND",
+            help="matrix: every pair of columns. cells: Voronoi cells and covering circles, the "
+            "default in 2-D. curve: the criterion against n, with the published values.",
+        ),
+    ] = None,
+    criterion: Annotated[
+        str | None,
+        typer.Option(
+            "--criterion",
+            "-c",
+            metavar="NAME",
+            help="Of the curve; a periodic one draws cells on the torus. Default: the design's "
+            "own, else maximin.",
+        ),
+    ] = None,
+    db: Db = None,
+    columns: Columns = None,
+    bounds: Bounds = None,
+    transpose: Transpose = False,
+    header: Header = None,
+    sheet: Sheet = None,
+) -> None:
+    """Draw a design: a scatter matrix, its cells in 2-D, or its criterion against n.
+
+    Example: designdb plot runs.csv -c periodic-minimax -o cells.png
+    """
+    from designdb.database import Database
+    from designdb.formats.export import check_writable, write_file
+    from designdb.store.records import ID_LENGTH
+    from designdb.study import plots
+
+    ending = output.suffix.lower()
+    if ending not in _ENDINGS:
+        raise ArgumentError(f"the picture's name must end in {', '.join(_ENDINGS)}: {output}")
+    chosen = None if kind is None else checks.choice(kind, _KINDS, "kind of plot")
+    asked = None if criterion is None else criteria.criterion(criterion)
+    check_writable(output)
+    database, names, own = Database(db), None, None
+    if re.fullmatch(f"[0-9a-fA-F]{{{ID_LENGTH}}}", design) and not Path(design).exists():
+        if columns or bounds or transpose or header is not None or sheet:
+            raise ArgumentError("the options for reading a file do not apply to an id")
+        loaded = database.load(design)
+        points, own = loaded.points.copy(), loaded.criterion
+    else:
+        found = read(design, columns, bounds, transpose, header, sheet)
+        points, names = found.points, found.names
+    entry = asked or criteria.CRITERIA[own or "maximin"]
+    n, d = points.shape
+    if chosen == "curve":
+        from designdb.measures.dispatch import measure
+
+        cell = Cell(n, d, entry.name, latin.is_centred(points))
+        figure = plots.curve(database, cell, measure(points, entry.name).value)
+    elif chosen == "cells" or (chosen is None and d == 2):
+        figure = plots.cells(points, entry.periodic, names)
+    else:
+        figure = plots.scatter_matrix(points, names)
+    write_file(output, plots.rendered(figure, ending[1:]))
+
+
+COMMANDS = {"plot": plot}

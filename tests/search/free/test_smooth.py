@@ -1,0 +1,77 @@
+import math
+from functools import partial
+
+import numpy as np
+import pytest
+from scipy.optimize import approx_fprime, differential_evolution
+
+from designdb import measure
+from designdb.cell import Cell
+from designdb.criteria import CRITERIA
+from designdb.measures.l2 import FORMS
+from designdb.search.free import gradients
+from designdb.search.run import search
+
+SMOOTH = [name for name, entry in CRITERIA.items() if entry.recipes[1] == "free.recipe:smooth"]
+
+
+def objective(name, d):
+    if name in FORMS:
+        return partial(gradients.log_discrepancy, form=FORMS[name])
+    if name == "maxpro":
+        return partial(gradients.log_maxpro, typical=20.0)
+    p = d + 1 if name.endswith("phi") else 2
+    return partial(gradients.log_phi, p=p, periodic=CRITERIA[name].periodic, rounding=1e-9)
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+@pytest.mark.parametrize("d", [1, 2, 5])
+def test_values_and_gradients_agree_with_the_measures(name, d):
+    def logarithm(place):
+        value = measure(place.reshape(d, 7).T, name).value
+        return math.log(value) / (2 if "audze" in name else 1)
+
+    columns = np.random.default_rng(d).random((d, 7))
+    value, gradient = objective(name, d)(columns)
+    assert value == pytest.approx(logarithm(columns), abs=1e-11)
+    numeric = approx_fprime(columns.ravel(), logarithm, 1e-8)
+    assert gradient.ravel() == pytest.approx(numeric, rel=1e-3, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+def test_three_points_are_as_good_as_a_global_search_makes_them(name):
+    def value(place):
+        return min(measure(place.reshape(3, 2), name).value, 1e9)
+
+    rival = differential_evolution(value, [(0, 1)] * 6, rng=0, popsize=6, maxiter=40)
+    assert search(Cell(3, 2, name, False), 0.5, seed=0).measured.value <= rival.fun * (1 + 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("cell", "optimum"),
+    [
+        (Cell(4, 2, "audze-eglais", False), 5),
+        (Cell(4, 3, "phi", False), 1.5**0.25),
+        (Cell(2, 3, "periodic-audze-eglais", False), 4 / 3),
+        (Cell(3, 1, "maxpro", False), 3),
+        (Cell(32, 1, "cd2", False), 1 / (32 * math.sqrt(12))),
+        # The one point is (g, g), with g the golden section.
+        (Cell(1, 2, "l2-star", False), math.sqrt(1 / 9 + (7 - 3 * 5**0.5) / 2 - (3 - 5**0.5) / 4)),
+    ],
+)
+def test_known_optima(cell, optimum):
+    assert search(cell, 0.3, seed=0).measured.value == pytest.approx(optimum, rel=1e-6)
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+def test_descent_improves_on_the_latin_design(name):
+    start = search(Cell(14, 3, name, True), 0.02, seed=0)
+    free = search(Cell(14, 3, name, False), 0.03, seed=0, starts=[start.points])
+    assert free.measured.value < start.measured.value * (1 - 1e-5)
+
+
+@pytest.mark.parametrize("name", SMOOTH)
+@pytest.mark.parametrize(("n", "d"), [(1, 5), (2, 2), (20, 200)])
+def test_odd_sizes_and_useless_starts_work_at_a_tiny_effort(name, n, d):
+    found = search(Cell(n, d, name, False), 1e-6, seed=0, starts=[np.zeros((n, d))])
+    assert math.isfinite(found.measured.value)

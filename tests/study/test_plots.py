@@ -1,0 +1,79 @@
+import sys
+
+import numpy as np
+import pytest
+from typer.testing import CliRunner
+
+import designdb
+from designdb.cell import Cell
+from designdb.cli.app import app
+from designdb.errors import ArgumentError, DesignDBError, NotStoredError
+from designdb.published import published_values
+from designdb.study import plots
+
+POINTS = np.random.default_rng(0).random((12, 4))
+
+
+def plot(*words):
+    return CliRunner().invoke(app, ["plot", *map(str, words)], catch_exceptions=False)
+
+
+def test_the_matrix_shows_each_pair_once_with_names_as_text():
+    figure = plots.scatter_matrix(POINTS, ["a", r"$\bad{$", "c", "d"])
+    shown = [axes.collections[0].get_offsets().tolist() for axes in figure.axes]
+    assert shown == [POINTS[:, [j, i]].tolist() for i in range(4) for j in range(i)]
+    assert [axes.get_xlabel() for axes in figure.axes[3:]] == ["a", r"$\bad{$", "c"]
+    assert plots.rendered(figure, "png").startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_the_red_circle_is_the_largest_empty_one(periodic):
+    points = POINTS[:, :2].copy()
+    (axes,) = plots.cells(points, periodic).axes
+    radius = designdb.measure(points, "periodic-" * periodic + "minimax").value
+    gaps = abs(points - axes.lines[0].get_xydata())
+    gaps = np.minimum(gaps, 1 - gaps) if periodic else gaps
+    assert np.linalg.norm(gaps, axis=1).min() == pytest.approx(radius)
+    assert axes.patches[0].radius == pytest.approx(radius)
+
+
+def test_the_curve_holds_stored_and_published_values(tmp_path):
+    database, cell = designdb.Database(tmp_path, shipped=False), Cell(6, 2, "maximin", False)
+    stored = database.get(6, 2, latin=False, effort=0.1)
+    lines = {line.get_label(): line for line in plots.curve(database, cell, 0.5).axes[0].lines}
+    assert lines["stored"].get_xydata().tolist() == [[6, stored.value]]
+    assert [6, published_values()[cell].value] in lines["published"].get_xydata().tolist()
+    assert lines["this design"].get_xydata().tolist() == [[6, 0.5]]
+    with pytest.raises(NotStoredError, match="d = 77"):
+        plots.curve(database, cell._replace(d=77))
+
+
+@pytest.mark.parametrize(
+    ("d", "options", "text"),
+    [
+        (1, [], "x1"),
+        (2, ["-c", "periodic-phi"], "periodic covering"),
+        (3, ["--kind", "curve"], "n"),
+    ],
+)
+def test_the_command_draws_files(tmp_path, d, options, text):
+    np.save(tmp_path / "runs.npy", POINTS[:, :d])
+    assert plot(tmp_path / "runs.npy", "-o", tmp_path / "a.svg", *options).exit_code == 0
+    assert f"<!-- {text}" in (tmp_path / "a.svg").read_text()
+
+
+def test_the_command_draws_an_id(tmp_path):
+    assert plot(designdb.add(POINTS).id, "-o", tmp_path / "a.PDF").exit_code == 0
+    assert (tmp_path / "a.PDF").read_bytes().startswith(b"%PDF")
+
+
+def test_what_cannot_be_drawn_is_explained(tmp_path, monkeypatch):
+    with pytest.raises(ArgumentError, match=r"end in \.png"):
+        plot("runs.csv", "-o", tmp_path / "a.txt")
+    with pytest.raises(DesignDBError, match="2 dimensions, not 4"):
+        plots.cells(POINTS, False)
+    with pytest.raises(DesignDBError, match="not 40"):
+        plots.scatter_matrix(np.zeros((2, 40)))
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    with pytest.raises(DesignDBError, match=r"designdb\[plot\]"):
+        plots.scatter_matrix(POINTS)
