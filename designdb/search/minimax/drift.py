@@ -1,0 +1,79 @@
+"""Stochastic descent on the mean of a high power of the distance to the nearest point.
+
+This is MacQueen's method with far probes pulling hardest. It needs no cells, so it works in any
+dimension, and its noise lets a random start settle into rows before a finer method takes over.
+"""
+
+import math
+
+import numpy as np
+
+from designdb.arrays import Floats, Floats32
+from designdb.jit import fast_kernel
+from designdb.search.random import State, new_state, uniform
+
+_PROBE_SECONDS = 1.2e-10
+_SECONDS_PER_CALL = 0.2
+
+
+def probe_seconds(n: int, d: int) -> float:
+    """A rough cost of one probe, for sharing out work."""
+    return _PROBE_SECONDS * (n + 60) * (d + 3)
+
+
+def drift(
+    points: Floats, probes: int, rng: np.random.Generator, *, periodic: bool, heat: float = 0.2
+) -> Floats:
+    """Pull points towards `probes` random places, by shares that fall from `heat`."""
+    n, d = points.shape
+    columns = np.array(points.T, dtype=np.float32, order="C")
+    # The deepest holes are on the walls, which plain sampling would never meet.
+    overhang = 0.0 if periodic else 0.06 * (d - 1) ** 1.5 / n ** (1 / d)
+    stages = max(20, math.ceil(probes * probe_seconds(n, d) / _SECONDS_PER_CALL))
+    random, far = new_state(rng), 0.0
+    for share in heat * np.linspace(1, 0.15, stages) ** 2:
+        count = math.ceil(probes / stages)
+        far = _pull(columns, count, share, overhang, far, periodic, random)
+    return np.array(columns.T % 1 if periodic else columns.T, dtype=np.float64, order="C")
+
+
+@fast_kernel
+def _pull(
+    columns: Floats32,
+    count: int,
+    share: float,
+    overhang: float,
+    far: float,
+    periodic: bool,
+    random: State,
+) -> float:
+    """`far` follows the upper tenth of the squared distances, and is returned. O(n d) a probe."""
+    d, n = columns.shape
+    probe, squared = np.empty(d, dtype=np.float32), np.empty(n, dtype=np.float32)
+    # Non-negative floats order as their bits do, and a minimum of integers vectorises.
+    bits = squared.view(np.int32)
+    period = np.float32(1 if periodic else 4)
+    for _ in range(count):
+        for i in range(n):
+            squared[i] = 0
+        for k in range(d):
+            probe[k] = min(1.0, max(0.0, uniform(random) * (1 + 2 * overhang) - overhang))
+            at = probe[k]
+            for i in range(n):
+                gap = abs(columns[k, i] - at)
+                squared[i] += min(gap, period - gap) ** 2
+        least = 1 << 62
+        for i in range(n):
+            least = min(least, np.int64(bits[i]) << 20 | i)
+        nearest = least & ((1 << 20) - 1)
+        distance = squared[nearest] + 1e-30
+        far = distance if far == 0 else far * (1.009 if distance > far else 0.999)
+        pull = share * min(1.5, (distance / far) ** d)
+        for k in range(d):
+            gap = probe[k] - columns[k, nearest]
+            if periodic:
+                moved = columns[k, nearest] + pull * (gap - np.rint(gap))
+                columns[k, nearest] = moved - np.floor(moved)
+            else:
+                columns[k, nearest] += pull * gap
+    return far

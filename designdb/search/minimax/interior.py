@@ -1,0 +1,124 @@
+"""The exact optimum of a net (see springs.py), by a primal-dual interior-point method.
+
+Minimise t subject to |point - vertex|^2 <= t for every tie. Each Newton step eliminates the
+vertices, which are tied only to points, and so solves for n d + 1 unknowns. About twenty steps
+of Mehrotra's predictor and corrector reach 1e-12, however many ties are tight.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import splu
+
+from designdb.arrays import Floats
+from designdb.search.minimax.springs import Net
+
+_MOST_STEPS = 60
+_MOST_DENSE = 600
+
+
+def tighten(net: Net, tolerance: float = 1e-12) -> Floats:
+    """The points that make the net's longest tie shortest, to a relative `tolerance`."""
+    nodes, shifts = net.nodes.T / net.radius, net.shifts.T / net.radius
+    point, vertex = net.ends.astype(np.int64)
+    ties = len(point)
+    gaps = nodes[point] + shifts - nodes[vertex]
+    top = 1.02
+    slacks = top - (gaps**2).sum(axis=1)
+    pulls = 1 / slacks / (1 / slacks).sum()
+    best, shortest = nodes[: net.n].copy(), 1.0
+    newton = _Newton(net)
+    for _ in range(_MOST_STEPS):
+        duality_gap = pulls @ slacks
+        if duality_gap < tolerance:
+            break
+        excess = (gaps**2).sum(axis=1) - top + slacks
+        try:
+            newton.factorize(gaps, pulls, slacks, duality_gap / net.n)
+        except (np.linalg.LinAlgError, RuntimeError):
+            break  # singular to rounding: as tight as it gets
+        aim = np.zeros(ties)
+        for corrected in (False, True):
+            move, rise = newton.solve((aim + pulls * excess) / slacks)
+            turn = move[point] - move[vertex]
+            slack_step = rise - excess - 2 * (gaps * turn).sum(axis=1)
+            pull_step = (aim - pulls * slack_step) / slacks - pulls
+            length = 1 / max(1, -(slack_step / slacks).min(), -(pull_step / pulls).min())
+            if not corrected:
+                left = (pulls + length * pull_step) @ (slacks + length * slack_step)
+                centring = max((left / duality_gap) ** 3, 0.02)
+                aim = centring * duality_gap / ties - length * pull_step * slack_step
+        length *= 0.99
+        nodes = nodes + length * move
+        top += length * rise
+        slacks, pulls = slacks + length * slack_step, pulls + length * pull_step
+        gaps = nodes[point] + shifts - nodes[vertex]
+        longest = (gaps**2).sum(axis=1).max()
+        if longest < shortest:
+            best, shortest = nodes[: net.n].copy(), longest
+    return np.ascontiguousarray(best * net.radius)
+
+
+class _Newton:
+    """The Newton system of the barrier problem, reduced to the points and t."""
+
+    def __init__(self, net: Net) -> None:
+        self.n, (self.d, count) = net.n, net.nodes.shape
+        self.point, vertex = net.ends.astype(np.int64)
+        self.vertex = vertex - net.n
+        self.movable = net.movable.T[net.n :]
+        ties = np.arange(len(vertex))
+        ones = np.ones(len(ties))
+        self.by_point = sparse.csr_array((ones, (self.point, ties)), (net.n, len(ties)))
+        self.by_vertex = sparse.csr_array((ones, (self.vertex, ties)), (count - net.n, len(ties)))
+
+    def factorize(self, gaps: Floats, pulls: Floats, slacks: Floats, damping: float) -> None:
+        d, identity = self.d, np.eye(self.d)
+        self.normals = 2 * gaps
+        weights = pulls / slacks
+        weighted = weights[:, None] * self.normals
+        blocks = weighted[:, :, None] * self.normals[:, None, :]
+        blocks += 2 * pulls[:, None, None] * identity
+        flat = blocks.reshape(len(blocks), -1)
+        free = self.movable[:, :, None] & self.movable[:, None, :]
+        at_vertices = (self.by_vertex @ flat).reshape(-1, d, d)
+        self.inverses = np.linalg.inv(np.where(free, at_vertices, identity)) * free
+        at_points = (self.by_point @ flat).reshape(-1, d, d)
+        # Damping holds loose points, and the torus's free shifts, where they are.
+        at_points += (damping + 1e-15 * np.abs(at_points).max(axis=(1, 2), keepdims=True)) * identity
+        self.coupling = self._by_ties(blocks)
+        through_vertices = self.coupling.T @ self._by_ties(self.inverses[self.vertex] @ blocks)
+        rows = np.arange(self.n + 1)
+        self.solver = _factorized(sparse.bsr_array((at_points, rows[:-1], rows)) - through_vertices)
+        self.follows_top = self._displacement(weighted)
+        self.weighted = weighted
+        self.top_stiffness = weights.sum() - self._work(self.follows_top)
+
+    def solve(self, pulls: Floats) -> tuple[Floats, float]:
+        """How the nodes and t move to balance these pulls."""
+        move = self._displacement(-pulls[:, None] * self.normals)
+        rise = (pulls.sum() - 1 + self._work(move)) / self.top_stiffness
+        return move + rise * self.follows_top, rise
+
+    def _by_ties(self, blocks: Floats) -> sparse.bsr_array:
+        shape = (len(self.inverses) * self.d, self.n * self.d)
+        return sparse.bsr_array((blocks, self.point, self.by_vertex.indptr), shape=shape)
+
+    def _work(self, move: Floats) -> float:
+        return float(np.vdot(self.weighted, move[self.point] - move[self.n + self.vertex]))
+
+    def _displacement(self, forces: Floats) -> Floats:
+        """Under forces that act on each tie's point and, reversed, on its vertex."""
+        alone = self.inverses @ -(self.by_vertex @ forces)[:, :, None]
+        points = self.solver((self.by_point @ forces).ravel() + self.coupling.T @ alone.ravel())
+        vertices = alone + self.inverses @ (self.coupling @ points).reshape(-1, self.d, 1)
+        return np.vstack([points.reshape(-1, self.d), vertices[:, :, 0]])
+
+
+def _factorized(matrix: sparse.bsr_array) -> Callable[[Floats], Floats]:
+    if matrix.shape[0] > _MOST_DENSE and matrix.nnz < 0.05 * matrix.shape[0] ** 2:
+        options = {"SymmetricMode": True}
+        return splu(matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+    factor = linalg.cho_factor(matrix.toarray(), check_finite=False)
+    return lambda right: linalg.cho_solve(factor, right, check_finite=False)

@@ -1,0 +1,72 @@
+"""Starts for covering the cube: grids whose layers are staggered by a binary code.
+
+Keep the points of a grid whose indices, modulo 2, are words of a linear code. That gives the
+hexagonal rows, the body- and face-centred lattices, the plain grid and their products, all lined
+up with the walls, which the best coverings known of a square mostly are.
+"""
+
+import math
+
+import numpy as np
+
+from designdb.arrays import Floats, Ints
+
+MOST_DIMENSIONS = 8
+
+
+def staggered_grids(n: int, d: int, count: int, rng: np.random.Generator) -> list[Floats]:
+    """Up to `count` grids of about n points, the most promising first."""
+    probes = np.vstack([_words(d), rng.random((64 * d, d))])
+    spare = max(2, n ** (1 - 1 / d) / 2)
+    grids: dict[tuple[float, ...], tuple[float, Ints, Ints]] = {}
+    for _ in range(2 ** min(d + 1, 6)):
+        code = _random_code(d, rng)
+        side = (n * 2**d / len(code)) ** (1 / d)
+        shapes = side * np.exp(rng.normal(0, 0.25, (200, d)))
+        shapes[:, 0] *= side**d / shapes.prod(axis=1)
+        shapes = np.unique(np.maximum(1, np.rint(shapes + rng.normal(0, 0.5, shapes.shape))), axis=0)
+        sizes = ((shapes[:, None, :] + 1 - code) // 2).prod(axis=2).sum(axis=1)
+        near = (np.abs(sizes - n) <= spare) & (sizes > 0)
+        gaps = (probes[:, None, :] - code) ** 2
+        for layers, size in zip(shapes[near], sizes[near], strict=True):
+            key = (size, len(code), *sorted(layers))
+            # The radius far from the walls; missing points leave holes, extra ones help little.
+            score = math.sqrt((gaps @ layers**-2.0).min(axis=1).max())
+            score *= (size / n) ** ((1.5 if size > n else 0.5) / d)
+            if key not in grids or score < grids[key][0]:
+                grids[key] = score, layers.astype(np.int64), code
+    best = sorted(grids.values(), key=lambda grid: grid[0])[:count]
+    return [_grid(layers, code) for _, layers, code in best]
+
+
+def plain_grid(n: int, d: int) -> Floats:
+    """The best product of evenly spaced axes with at most n points."""
+    layers = np.ones(min(d, n.bit_length()), dtype=np.int64)
+    layers[:] = max(1, int(n ** (1 / len(layers)) - 1e-9))
+    while True:
+        axis = layers.argmin()
+        if layers.prod() // layers[axis] * (layers[axis] + 1) > n:
+            break
+        layers[axis] += 1
+    points = np.full((layers.prod(), d), 0.5)
+    points[:, : len(layers)] = (np.indices(tuple(layers)).reshape(len(layers), -1).T + 0.5) / layers
+    return points
+
+
+def _words(length: int) -> Ints:
+    return np.arange(2**length)[:, None] >> np.arange(length) & 1
+
+
+def _random_code(d: int, rng: np.random.Generator) -> Ints:
+    """The words of a linear code, shifted by a random word."""
+    basis = rng.integers(2, size=(rng.integers(1, max(2, d)), d))
+    basis[0] |= rng.random() < 0.7
+    return np.unique((_words(len(basis)) @ basis + rng.integers(2, size=d)) % 2, axis=0)
+
+
+def _grid(layers: Ints, code: Ints) -> Floats:
+    cosets = []
+    for word in code:
+        shape = (layers + 1 - word) // 2
+        cosets.append(2 * np.indices(tuple(shape)).reshape(len(shape), -1).T + word)
+    return (np.vstack(cosets) + 0.5) / layers
