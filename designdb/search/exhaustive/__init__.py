@@ -1,0 +1,1 @@
+"""Exhaustive search of Latin designs, which proves optima."""

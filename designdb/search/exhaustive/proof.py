@@ -1,0 +1,138 @@
+"""What an exhaustive search reports, and the driver that runs, saves and resumes it."""
+
+import io
+import json
+import math
+import os
+import time
+import zipfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from designdb import checks, progress
+from designdb.arrays import Floats, Ints
+from designdb.atomic import write_atomically
+from designdb.cell import Cell
+from designdb.errors import ArgumentError, InputError, StoreError
+
+# Values this close, relatively, are one value: the rest is rounding.
+TIE = 1e-10
+_FORMAT = 1
+_SECONDS_BETWEEN_SAVES = 30.0
+
+Snapshot = Mapping[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class Proof:
+    """Designs are counted among all (n!)^(d-1): their rows are sorted by the first column.
+
+    Unless `finished`, the fields describe only what has been seen so far.
+    """
+
+    cell: Cell
+    finished: bool
+    # The best value, and the points of a design that has it.
+    value: float
+    points: Floats
+    # Of the designs with that value, mirror images and the like included.
+    count: int
+    # Visited since the search began, earlier runs included.
+    nodes: int
+    # With a threshold: the levels (k, n, d) of every design at least that good, the best first,
+    # and their values (k,).
+    designs: Ints | None = None
+    values: Floats | None = None
+
+
+class Search(Protocol):
+    """A search that can be stopped after any slice."""
+
+    @property
+    def finished(self) -> bool: ...
+
+    def advance(self, nodes: int) -> int:
+        """Visit at most `nodes` nodes, in well under a second; returns how many it visited."""
+
+    def snapshot(self) -> Snapshot:
+        """Everything that `restore` needs, as numeric arrays."""
+
+    def restore(self, snapshot: Snapshot) -> None: ...
+
+
+def drive(
+    search: Search,
+    cell: Cell,
+    *,
+    threshold: float | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    node_limit: int | None = None,
+) -> int:
+    """Advance `search` to its end, or by `node_limit` nodes; returns the nodes of all runs.
+
+    An existing `checkpoint` is resumed. It is written at the start, every half minute and at the
+    end, an interrupt included, and always holds the state between two slices.
+    """
+    left = 2**62 if node_limit is None else checks.whole_number(node_limit, "node_limit")
+    path = None if checkpoint is None else Path(checkpoint)
+    subject = {"format": _FORMAT, "cell": list(cell), "threshold": threshold}
+    nodes = _resume(search, path, subject) if path and path.exists() else 0
+    sound, saved_at = None, -math.inf
+    try:
+        with progress.task(f"Proving {cell}") as step:
+            while True:
+                if path:
+                    # An interrupt may land inside a slice, so the copy is taken before it.
+                    state = {name: np.array(part) for name, part in search.snapshot().items()}
+                    sound = state | {"_nodes": np.array(nodes)}
+                    if time.monotonic() - saved_at > _SECONDS_BETWEEN_SAVES:
+                        _save(path, subject, sound)
+                        saved_at = time.monotonic()
+                if search.finished or left <= 0:
+                    return nodes
+                visited = search.advance(left)
+                nodes, left = nodes + visited, left - visited
+                step()
+    finally:
+        if path and sound:
+            _save(path, subject, sound)
+
+
+def check_request(cell: Cell, threshold: object) -> float | None:
+    """Refuse a free cell; returns the threshold as a plain number."""
+    if not cell.latin:
+        raise ArgumentError(f"only Latin designs can be searched exhaustively, not {cell}")
+    return None if threshold is None else checks.positive_number(threshold, "threshold")
+
+
+def _save(path: Path, subject: Mapping[str, object], state: Snapshot) -> None:
+    arrays: dict[str, Any] = {"_subject": np.array(json.dumps(subject)), **state}
+    content = io.BytesIO()
+    np.savez(content, **arrays)
+    try:
+        write_atomically(path, content.getvalue())
+    except OSError as error:
+        raise StoreError(f"cannot write the checkpoint {path}: {error.strerror}") from None
+
+
+def _resume(search: Search, path: Path, subject: Mapping[str, object]) -> int:
+    try:
+        with path.open("rb") as file, np.lib.npyio.NpzFile(file) as archive:
+            state = {name: archive[name] for name in archive.files}
+        saved = json.loads(str(state.pop("_subject")))
+        version, cell, threshold = saved["format"], Cell(*saved["cell"]), saved["threshold"]
+        nodes = int(state.pop("_nodes"))
+    except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        raise InputError(f"{path} is not a readable checkpoint of a proof") from None
+    if saved | {"format": _FORMAT} != subject:
+        within = "no threshold" if threshold is None else f"the threshold {threshold!r}"
+        raise InputError(f"{path} is the checkpoint of another proof: {cell}, with {within}")
+    if version != _FORMAT or state.keys() != search.snapshot().keys():
+        raise InputError(f"{path} was written by another version of designdb")
+    search.restore(state)
+    return nodes
