@@ -13,7 +13,7 @@ from itertools import groupby
 
 from designdb.cell import Cell
 from designdb.published import published_values
-from designdb.search.run import search
+from designdb.search.run import Found, search
 from scripts.timing import print_table
 
 HEADER = (
@@ -36,7 +36,7 @@ def rows(efforts: list[float]) -> Iterator[tuple[object, ...]]:
     search(Cell(10, 2, "maximin", False), 0.1, 0)  # compiles
     for (criterion, d), group in groupby(listed, key=lambda cell: (cell.criterion, cell.d)):
         cells = list(group)
-        best = {}
+        best: dict[Cell, Found] = {}
         for seed, effort in enumerate(efforts):
             seconds, leads = [], {}
             for cell in cells:

@@ -67,7 +67,7 @@ def integrate(
         if np.shape(means[-1]) != np.shape(means[0]):
             raise InputError("f returned different numbers of outputs in two calls")
         spreads.append(shares @ (values - means[-1]) ** 2)
-        squared_weights += shares @ shares / count**2
+        squared_weights += float(shares @ shares) / count**2
     between = np.var(means, axis=0)
     # All values as one weighted sample, with the correction V1^2 / (V1^2 - V2) at V1 = 1.
     correction = 1 / (1 - squared_weights) if len(points) * count > 1 else np.nan

@@ -1,4 +1,4 @@
-"""Pictures of designs. Figures are made without pyplot, so no window or global state is involved."""
+"""Pictures of designs, made without pyplot, so that no window or global state is involved."""
 
 import io
 from collections.abc import Sequence
@@ -118,7 +118,8 @@ def draw_cells(axes: "Axes", points: Floats, periodic: bool) -> float:
 def _dots(axes: "Axes", places: Floats, inches: float) -> None:
     area = np.clip(60 * inches**2 / len(places), 0.3, 20)
     many = len(places) > 5000
-    axes.scatter(*places.T, s=area, c=_INK, lw=0, zorder=3, clip_on=False, rasterized=many)
+    across, up = places.T
+    axes.scatter(across, up, s=area, c=_INK, lw=0, zorder=3, clip_on=False, rasterized=many)
 
 
 def curve(database: Database, cell: Cell, value: float | None = None) -> "Figure":

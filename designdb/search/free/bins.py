@@ -190,7 +190,7 @@ def _share(values: Floats, terms: Terms, point: int, count: int, scratch: Floats
     for j in range(count):
         pairs[j] = 1.0
     if terms.kind == _DISTANCES:
-        squared_distances(values[0], point, np.int64(0), terms.periodic, ratios)
+        squared_distances(values[0], point, 0, terms.periodic, ratios)
         for j in range(count):
             ratios[j] = terms.unit / ratios[j]
         if terms.power % 2:

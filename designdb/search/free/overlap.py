@@ -154,7 +154,7 @@ def _list_pairs(
     for point in range(1, n):
         if count + point > len(pairs):
             break
-        squared_distances(columns, point, np.int64(0), periodic, squares[:point])
+        squared_distances(columns, point, 0, periodic, squares[:point])
         for other in range(point):
             pairs[count, 0], pairs[count, 1] = point, other
             count += squares[other] < reach * reach
