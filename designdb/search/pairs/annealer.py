@@ -79,6 +79,20 @@ def trial_cost(n: int, d: int, kind: int, order: int) -> float:
     return 80 + 12 * order + n * 0.8 * term + (n + 2 * order + 16) * d * column
 
 
+def _reach(cell: Cell) -> int:
+    """The most levels that a swap spans: about a third of the distance between neighbours.
+
+    Trial runs favour shorter swaps for the sums over wide designs, and for Audze-Eglais.
+    """
+    n, d, criterion, _ = cell
+    reach = 0.3 * n ** (1 - 1 / d)
+    if criterion.endswith("maximin"):
+        return max(2, round(reach))
+    if criterion.endswith("audze-eglais"):
+        reach *= min(1, (4 / d) ** 2)
+    return max(1 if 2 * d > n else 2, round(reach * min(1, 1.3 - 1.7 * d / n)))
+
+
 class _Reading(NamedTuple):
     acceptance: float
     temperature: float
@@ -89,8 +103,7 @@ class Annealer:
         self.cell, self._rng, self._start = cell, rng, start
         self._periodic = CRITERIA[cell.criterion].periodic
         self._is_maximin = CRITERIA[cell.criterion].larger_is_better
-        # Swaps span up to about a third of the distance between neighbours.
-        self._reach = max(2, round(0.3 * cell.n ** (1 - 1 / cell.d)))
+        self._reach = _reach(cell)
         # For maximin, points are soft balls this much larger, squared, than the best yet packed.
         self._swell = 0.85 / (cell.d + 1)
         self._packed: float = squared_separation(start, self._periodic)
@@ -181,11 +194,11 @@ class Annealer:
         self, levels: Ints, nanoseconds: float, acceptance: float, symmetry: Symmetry | None = None
     ) -> Ints:
         """From the temperature of that acceptance down to a local optimum. Never worse."""
-        hot, cold = self._temperature(acceptance), self._temperature(min(FROZEN, acceptance / 2))
+        hot, cold = self._temperature(acceptance), self._temperature(min(FROZEN, acceptance / 5))
         walk = self._walk(levels, self._unit(len(levels)), symmetry)
         walk.cool(nanoseconds * (0.64 if self._is_maximin else 0.9), hot, cold, self._reach)
         if not self._is_maximin:
-            walk.cool(nanoseconds * 0.1, cold, cold / 20, max(2, self._reach // 2))
+            walk.cool(nanoseconds * 0.1, cold, cold / 20, (self._reach + 2) // 2)
             return walk.best
         # Balls that barely overlap leave the energy to the few closest pairs.
         for shrink in (0.6, 0.3, 0.12):
@@ -193,5 +206,5 @@ class Annealer:
             unit = squared_separation(levels, self._periodic) * (1 + shrink * self._swell) + 1
             walk = self._walk(levels, unit, symmetry)
             heat = cold * shrink**2
-            walk.cool(nanoseconds * 0.12, 3 * heat, heat * 0.7, max(2, self._reach // 2))
+            walk.cool(nanoseconds * 0.12, 3 * heat, heat * 0.7, (self._reach + 2) // 2)
         return self.note(walk.best)

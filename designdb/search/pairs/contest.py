@@ -76,7 +76,9 @@ class Contest:
         pilot = self._symmetries[0 if is_large else -1]
         self._record(self._annealer.calibrate(work * _CALIBRATION, pilot), pilot)
         reheatings = [self._reheating(pool) for pool in pools if pool]
-        fresh = [self._from_scratch(symmetry) for symmetry in self._symmetries]
+        fresh = [self._from_scratch(symmetry, MELTED) for symmetry in self._symmetries]
+        if 3 * self._job.cell.d >= self._job.cell.n:  # so wide a design never quite freezes
+            fresh.append(self._from_scratch(self._symmetries[-1], _WARM[0]))
         while sum(approach.sweep for approach in fresh) * _TELLING_SWEEPS > work * _ROUNDS[0]:
             if len(fresh) == 1:
                 break
@@ -134,14 +136,14 @@ class Contest:
 
         return _Approach(run, self._sweep(1), 2 * _TELLING_SWEEPS * self._sweep(1))
 
-    def _from_scratch(self, symmetry: Symmetry) -> _Approach:
+    def _from_scratch(self, symmetry: Symmetry, acceptance: float) -> _Approach:
         job, annealer = self._job, self._annealer
 
         def run(work: float) -> Result:
             levels = symmetric_levels(symmetry, job.rng)
             if symmetry.order == 1:
-                return self._record(annealer.anneal(levels, work, MELTED), symmetry)
-            levels = self._fitted(annealer.anneal(levels, work * 0.8, MELTED, symmetry))
+                return self._record(annealer.anneal(levels, work, acceptance), symmetry)
+            levels = self._fitted(annealer.anneal(levels, work * 0.8, acceptance, symmetry))
             # Let go of the symmetry at the end: the nearest optimum may lack it.
             return self._record(annealer.anneal(levels, work * 0.2, _WARM[1]), symmetry)
 

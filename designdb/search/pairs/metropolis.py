@@ -90,9 +90,11 @@ def _run(
     temperature, cooling = stage.hot, (stage.cold / stage.hot) ** (1 / stage.trials)
     if has_table:
         tabled.refresh(kind, periodic, shape, state)
-    for _ in range(stage.trials):
+    for trial in range(stage.trials + 1):
         if kind == OVERLAP and tally[CROWDED] < 0.25:
             _raise_goal(periodic, shape, state, best)
+        if trial == stage.trials:
+            break
         temperature *= cooling
         # One draw of SplitMix64 gives the column, the span, the level and the tolerance.
         stream += np.uint64(0x9E3779B97F4A7C15)
@@ -125,5 +127,3 @@ def _run(
         if kind != OVERLAP and tally[ENERGY] < tally[LOWEST]:
             tally[LOWEST] = tally[ENERGY]
             _keep(state, best)
-    if kind == OVERLAP and tally[CROWDED] < 0.25:
-        _raise_goal(periodic, shape, state, best)
