@@ -1,0 +1,33 @@
+"""Points in boxes, each coordinate the mean of b uniform numbers."""
+
+import math
+
+import numpy as np
+
+from designdb import progress
+from designdb.arrays import Floats
+
+_MOST_SUMMED = 500
+_BITS = 53
+
+
+def in_boxes(lower: Floats, upper: Floats, b: float, rng: np.random.Generator) -> Floats:
+    points = upper - lower
+    points *= 0.5 if b == math.inf else _means(int(b), lower.shape, rng)
+    points += lower
+    return np.minimum(points, upper, out=points)
+
+
+def _means(b: int, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    if b <= _MOST_SUMMED:
+        total = rng.random(shape)
+        for _ in progress.track(range(b - 1), "Drawing points"):
+            total += rng.random(shape)
+    else:
+        # Among b uniform numbers, the count of ones in each binary place is binomial.
+        total = np.zeros(shape)
+        for _ in progress.track(range(_BITS), "Drawing points"):
+            total += rng.binomial(b, 0.5, shape)
+            total /= 2
+    total /= b
+    return total

@@ -1,0 +1,85 @@
+"""Binning optimal symmetric Latin hypercubes, after Dalbey and Karystinos and Fountzoulas (2012).
+
+Levels are held as (d, n) tables, one row for each axis.
+"""
+
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Floats, Ints, Ints32
+from designdb.errors import ArgumentError
+from designdb.samplers import limits, orientations
+
+MAX_DIMENSIONS = 64
+
+
+def boslhs(n: int, d: int, rng: np.random.Generator) -> Floats:
+    """Double a start of orthogonal axes until it has n points. O(n d + n log n).
+
+    A d that is no power of two takes the first columns of the next that is.
+    """
+    if d > MAX_DIMENSIONS:
+        raise ArgumentError(f"d = {d} is past the limit of {MAX_DIMENSIONS} for boslhs")
+    full = max(2, 1 << (d - 1).bit_length())
+    counts = [2 * full << doublings for doublings in range(limits.MAX_POINTS.bit_length())]
+    if n not in counts:
+        rule = f"boslhs in {d} dimensions makes a power of two from {2 * full} on"
+        limits.refuse_count(n, d, rule, counts)
+    levels = start(full)
+    while levels.shape[1] < n:
+        levels = _doubled(levels, rng)
+    # A random symmetry of the cube, so that the start too varies with the seed.
+    levels = levels[rng.permutation(d)]
+    return latin.centres(np.where(rng.random((d, 1)) < 0.5, levels, n - 1 - levels).T)
+
+
+def start(d: int) -> Ints32:
+    """Equations 3 to 6 of Fountzoulas: Hadamard signs on a Latin square of magnitudes."""
+    reversals = np.zeros(1, dtype=np.int32)
+    while len(reversals) < d:
+        reversals = np.concatenate([reversals, reversals ^ (2 * len(reversals) - 1)])
+    axes = np.arange(d, dtype=np.int32)[:, None]
+    negative = np.bitwise_count(axes & np.arange(d)[::-1]) % 2 == 1
+    return _mirrored(axes ^ reversals, negative)
+
+
+def _mirrored(magnitudes: Ints32, negative: np.ndarray) -> Ints32:
+    """Signed magnitudes and their mirror images: Latin and symmetric, whatever the signs."""
+    n = magnitudes.shape[1]
+    half = np.where(negative, n - 1 - magnitudes, n + magnitudes)
+    return np.hstack([half, 2 * n - 1 - half])
+
+
+def _doubled(levels: Ints32, rng: np.random.Generator) -> Ints32:
+    """Shrink the design into one octant, and send its neighbours to octants far apart.
+
+    Each run of 2^(d-1) points in Z-order visits every pair of opposite octants once, which keeps
+    the design binning optimal.
+    """
+    d, n = levels.shape
+    bits = min(d - 1, n.bit_length() - 1)
+    octants = orientations.span(orientations.basis(d)[:bits])[_nested_shuffles(n, bits, rng)]
+    octants ^= rng.integers(2**d, dtype=np.uint64)
+    negative = np.array([octants & np.uint64(1 << axis) != 0 for axis in range(d)])
+    return _mirrored(levels[:, _z_order(levels)], negative)
+
+
+def _z_order(levels: Ints32) -> Ints:
+    """The points sorted by their interleaved bits, down to the depth at which all differ."""
+    d, n = levels.shape
+    bits = n.bit_length() - 1
+    keys = np.zeros(n, dtype=np.uint64)
+    for depth in range(-(-bits // d)):
+        for axis in levels:
+            keys <<= np.uint64(1)
+            keys |= (axis >> (bits - 1 - depth) & 1).astype(np.uint64)
+    return np.argsort(keys)
+
+
+def _nested_shuffles(n: int, bits: int, rng: np.random.Generator) -> Ints:
+    """n indices: random orders of 0..2^bits-1 that keep every aligned run of 2^j together."""
+    indices = np.zeros(n >> bits, dtype=np.int64)
+    for _ in range(bits):
+        first = 2 * indices + rng.integers(2, size=len(indices))
+        indices = np.column_stack([first, first ^ 1]).ravel()
+    return indices

@@ -1,0 +1,80 @@
+"""Korobov lattices i (1, a, a^2, ...) / n mod 1, with a chosen for separation on the torus."""
+
+import numpy as np
+
+from designdb import progress
+from designdb.arrays import Floats
+from designdb.errors import ArgumentError
+from designdb.jit import kernel
+from designdb.latin import centres
+
+# Of generators * n * d: what is tried unasked, and what may be asked for.
+_DEFAULT_WORK = 10**9
+MAX_WORK = 10**11
+_CALL_WORK = 10**8
+
+
+def korobov(
+    n: int,
+    d: int,
+    rng: np.random.Generator,
+    *,
+    generators: int | None = None,
+    latin: bool = True,
+    shift: bool = True,
+) -> Floats:
+    """Without a random shift, the lattice is moved by half a bin, onto the cell centres."""
+    generator = best_generator(n, d, rng, generators, latin)
+    levels = np.outer(np.arange(n), [pow(generator, k, n) for k in range(d)]) % n
+    return (levels / n + rng.random(d)) % 1 if shift else centres(levels)
+
+
+def best_generator(
+    n: int, d: int, rng: np.random.Generator, count: int | None = None, latin: bool = True
+) -> int:
+    """The best of `count` generators drawn at random, or of all if there are no more.
+
+    Those past n / 2 give mirror images, and those coprime to n give the Latin lattices.
+    """
+    pool = np.arange(1, max(n // 2, 1) + 1)
+    if latin:
+        pool = pool[np.gcd(pool, n) == 1]
+    count = min(count or _DEFAULT_WORK // (n * d), len(pool))
+    if count * n * d > MAX_WORK:
+        raise ArgumentError(
+            f"{count:,} generators are past the limit of {MAX_WORK // (n * d):,} at this size"
+        )
+    if count < len(pool):
+        pool = np.sort(rng.choice(pool, count, replace=False))
+    best, record = 1, 0.0
+    step, powers = _CALL_WORK // (n * d), np.empty(d)
+    for first in progress.track(range(0, count, step), "Trying generators"):
+        for generator in pool[first : first + step].tolist():
+            squared = _shortest_squared(generator, n, record, powers)
+            if squared > record:
+                best, record = generator, squared
+    return best
+
+
+@kernel
+def _shortest_squared(generator: int, n: int, to_beat: float, powers: Floats) -> float:
+    """The squared length, in bins, of the shortest lattice vector, or of one within `to_beat`.
+
+    O(n d) at worst. Every value is an integer below 2^53, so floating point is exact.
+    """
+    power = 1
+    for k in range(len(powers)):
+        powers[k] = power
+        power = power * generator % n
+    shortest, inverse = np.inf, 1 / n
+    for i in range(1, n // 2 + 1):
+        if i * i >= shortest or shortest <= to_beat:
+            break
+        squared = 0.0
+        for k in range(len(powers)):
+            product = i * powers[k]
+            squared += (product - n * np.rint(product * inverse)) ** 2
+            if squared >= shortest:
+                break
+        shortest = min(shortest, squared)
+    return shortest

@@ -1,0 +1,39 @@
+"""Latinization, after Saka, Gunzburger and Burkardt (2007)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designdb import checks, latin
+from designdb.arrays import Floats, Ints
+from designdb.samplers import limits
+
+
+def latinize(points: ArrayLike, *, centered: bool = True, seed: int | None = None) -> Floats:
+    """Move (n, d) points of the unit cube to a Latin hypercube, keeping their order on each axis.
+
+    A coordinate goes to the centre of its bin, or anywhere in it if not `centered`. Equal
+    coordinates are ordered at random, lest the columns of a grid become correlated; the centred
+    result is repeatable even without a seed.
+    """
+    centered, seed = checks.flag(centered, "centered"), checks.seed(seed)
+    checked = checks.unit_points(points)
+    limits.size(*checked.shape)
+    rng = np.random.default_rng(0 if centered and seed is None else seed)
+    return latinized(checked, centered, rng)
+
+
+def latinized(points: Floats, centered: bool, rng: np.random.Generator) -> Floats:
+    levels = np.empty(points.shape, dtype=np.int64)
+    for axis, column in enumerate(points.T):
+        levels[sorting_order(column, rng), axis] = np.arange(len(column))
+    return in_bins(levels, centered, rng)
+
+
+def sorting_order(values: Floats | Ints, rng: np.random.Generator) -> Ints:
+    """As argsort, with ties in random order."""
+    shuffled = rng.permutation(len(values))
+    return shuffled[np.argsort(values[shuffled], kind="stable")]
+
+
+def in_bins(levels: Ints, centered: bool, rng: np.random.Generator) -> Floats:
+    return latin.centres(levels) if centered else (levels + rng.random(levels.shape)) / len(levels)

@@ -1,0 +1,130 @@
+"""The one table of sampling methods. `sample`, its command and the contract tests follow from it.
+
+A method is a function `(n, d, rng, **options)`, imported when called. Its signature holds the
+defaults of its options; their values are checked here.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from designdb import checks, criteria
+from designdb.arrays import Floats
+from designdb.errors import ArgumentError
+from designdb.samplers import limits
+from designdb.samplers.latinize import latinized
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    summary: str
+    # "module:function" in designdb.samplers.
+    function: str
+    options: tuple[str, ...] = ()
+    # The function returns Strata, not bare points.
+    has_strata: bool = False
+    size: Callable[[object, object], tuple[int, int]] = limits.size
+
+
+_METHODS = (
+    Method("random", "independent uniform points", "hypercubes:random"),
+    Method("lhs", "random Latin hypercube", "hypercubes:lhs", ("centered",)),
+    Method("ihs", "improved distributed Latin hypercube", "ihs:ihs", ("duplication",)),
+    Method("halton", "Halton sequence", "sequences:halton", ("scramble",)),
+    Method("hammersley", "Hammersley set", "sequences:hammersley"),
+    Method("sobol", "Sobol' sequence", "sequences:sobol", ("scramble",)),
+    Method(
+        "korobov",
+        "Korobov lattice of the best separation",
+        "korobov:korobov",
+        ("generators", "latin", "shift"),
+    ),
+    Method("grid", "centres of a grid's cells (Sukharev)", "grids:grid", ("levels",)),
+    Method(
+        "jittered",
+        "one point in each cell of a grid",
+        "stratified:jittered",
+        ("levels", "bates"),
+        has_strata=True,
+    ),
+    Method(
+        "gss",
+        "generalized stratified sampling, for any n",
+        "stratified:gss",
+        ("bates", "avoid_odd"),
+        has_strata=True,
+    ),
+    Method("algss", "gss, nearly Latin", "stratified:algss", ("avoid_odd",), has_strata=True),
+    Method("lgss", "gss, exactly Latin", "stratified:lgss", ("avoid_odd",), has_strata=True),
+    Method("pss", "stratified within groups of columns", "partial:pss", ("groups", "blocks")),
+    Method("lpss", "pss, Latin too", "partial:lpss", ("groups", "blocks")),
+    Method("boslhs", "binning optimal symmetric Latin hypercube", "boslhs:boslhs"),
+    Method("cvt", "centroidal Voronoi tessellation", "iterated:cvt", size=checks.size),
+    Method("periodic-cvt", "cvt on the torus", "iterated:periodic_cvt", size=checks.size),
+    Method(
+        "time-stepping",
+        "points drawn towards the deepest holes",
+        "time_stepping:time_stepping",
+        ("periodic",),
+        size=checks.size,
+    ),
+)
+METHODS = {method.name: method for method in _METHODS}
+BLOCKS = ("jittered", "gss", "algss", "lgss")
+
+
+def _bates(value: object, name: str) -> float:
+    if isinstance(value, float) and value == math.inf:
+        return value
+    return checks.whole_number(value, name, most=10**15)
+
+
+# `levels` and `groups` depend on the size, so their methods check them.
+_CHECKS: dict[str, Callable[[Any, str], object]] = {
+    **dict.fromkeys(
+        ("avoid_odd", "centered", "latin", "periodic", "scramble", "shift"), checks.flag
+    ),
+    **dict.fromkeys(("levels", "groups"), lambda value, _: value),
+    "bates": _bates,
+    "blocks": lambda value, _: checks.choice(value, BLOCKS, "kind of blocks"),
+    "duplication": lambda value, name: checks.whole_number(value, name, most=100),
+    "generators": checks.whole_number,
+}
+
+
+def sample(
+    method: str, n: int, d: int, *, seed: int | None = None, latinize: bool = False, **options: Any
+) -> Floats:
+    """Construct (n, d) points in the unit cube at once, with no search and no store.
+
+    `designdb sample --help` lists the methods and their options. `latinize` moves the result to
+    the cell centres of a Latin hypercube. The limits are n <= 5,000,000, d <= 1,000 and
+    n * d <= 20,000,000; a method that cannot make n points names the nearest counts that it can.
+    """
+    entry = named(method)
+    checks.flag(latinize, "latinize")
+    rng = np.random.default_rng(checks.seed(seed))
+    made = construct(entry, n, d, rng, options)
+    points = np.array(made.points) if entry.has_strata else np.ascontiguousarray(made)
+    return latinized(points, True, rng) if latinize else points
+
+
+def named(method: object) -> Method:
+    return METHODS[checks.choice(method, METHODS, "method")]
+
+
+def construct(
+    method: Method, n: object, d: object, rng: np.random.Generator, options: Mapping[str, Any]
+) -> Any:
+    """Check the size and the options, and call the method."""
+    size = method.size(n, d)
+    for name in options:
+        if name not in method.options:
+            known = ", ".join(method.options) or "none of its own"
+            raise ArgumentError(f"{method.name} has no option {name!r}; it takes {known}")
+    checked = {name: _CHECKS[name](value, name) for name, value in options.items()}
+    return criteria.imported("samplers", method.function)(*size, rng, **checked)

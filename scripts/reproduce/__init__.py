@@ -1,0 +1,1 @@
+"""The papers' tables and figures, recomputed. A paper is a module with `run(quick)`."""
