@@ -1,0 +1,90 @@
+"""Boxes of large local discrepancy, by ascent: a certain lower bound of the star discrepancy."""
+
+import numpy as np
+
+from designdb.arrays import Floats, Ints32
+from designdb.jit import kernel
+from designdb.measures.star_grid import Grid
+
+_STEPS_PER_CALL = 5e7
+_ROUNDS = 6
+
+
+def worst_boxes(grid: Grid, count: int, rng: np.random.Generator) -> tuple[Ints32, Floats]:
+    """The cuts (count, d) of local maxima reached from random boxes, and their values."""
+    d = len(grid.sizes)
+    # Volumes spread evenly over (0, 1) in any dimension.
+    shares = rng.standard_exponential((count, d))
+    sides = rng.random((count, 1)) ** (shares / shares.sum(axis=1, keepdims=True))
+    cuts = np.ceil(sides * grid.sizes).astype(np.int32)
+    return cuts, climb(grid, cuts)
+
+
+def largest_found(grid: Grid, steps: float, rng: np.random.Generator) -> float:
+    """Iterated ascent for about `steps`: redraw a few cuts of the best boxes, and climb again."""
+    n, d = grid.ranks.shape
+    count = max(1, int(steps / climb_steps(n, d) / 4))
+    cuts, values = worst_boxes(grid, count, rng)
+    for _ in range(6 if count > 1 else 0):
+        best = np.unique(-values, return_index=True)[1][: 1 + count // 16]
+        parents = cuts[rng.choice(best, count // 2)]
+        jolts = rng.normal(size=parents.shape) * grid.sizes * rng.random((len(parents), 1)) / d
+        children = np.clip(np.rint(parents + jolts), 0, grid.sizes).astype(np.int32)
+        cuts = np.concatenate([cuts[best], children])
+        values = np.concatenate([values[best], climb(grid, children)])
+    return float(values.max())
+
+
+def climb_steps(n: int, d: int) -> int:
+    """The usual cost of one ascent, in about nanoseconds."""
+    return 12 * (n + 8) * d
+
+
+def climb(grid: Grid, cuts: Ints32) -> Floats:
+    """Move each box uphill in place; returns the local discrepancies."""
+    n, d = grid.ranks.shape
+    columns, values = np.ascontiguousarray(grid.ranks.T), np.empty(len(cuts))
+    batch = max(1, int(_STEPS_PER_CALL / climb_steps(n, d)))
+    for first in range(0, len(cuts), batch):
+        _climb(grid, columns, cuts[first : first + batch], values[first : first + batch])
+    return values
+
+
+@kernel
+def _climb(grid: Grid, columns: Ints32, boxes: Ints32, values: Floats) -> None:
+    """Give one column after another its best cut. O(n) a column.
+
+    `misses` counts the columns that shut a point out, so the points that one cut decides on are
+    known without a look at the others.
+    """
+    d, n = columns.shape
+    misses, entering = np.empty(n, np.int32), np.zeros(n + 1, np.int32)
+    for box in range(len(boxes)):
+        cuts = boxes[box]
+        for point in range(n):
+            misses[point] = 0
+        for k in range(d):
+            for point in range(n):
+                misses[point] += columns[k, point] >= cuts[k]
+        best, unchanged = -1.0, 0
+        for step in range(_ROUNDS * d):
+            k = (step + box) % d
+            base = grid.sign
+            for other in range(d):
+                base *= grid.sides[other, cuts[other]] if other != k else 1.0
+            for point in range(n):
+                misses[point] -= columns[k, point] >= cuts[k]
+                entering[columns[k, point]] += misses[point] == 0
+            inside, share = 0, grid.sign / n
+            unchanged += 1
+            for cut in range(grid.sizes[k] + 1):
+                value = base * grid.sides[k, cut] - inside * share
+                if value > best + 1e-15:
+                    best, cuts[k], unchanged = value, cut, 1
+                inside += entering[cut]
+                entering[cut] = 0
+            for point in range(n):
+                misses[point] += columns[k, point] >= cuts[k]
+            if unchanged == d:
+                break
+        values[box] = best
