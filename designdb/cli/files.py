@@ -137,7 +137,7 @@ def extend(
         verdict = "still a Latin hypercube" if latin.is_latin(found.points) else "a Latin hypercube"
     else:
         verdict = "not a Latin hypercube"
-    say(f"Added {m} point{'s' * (m > 1)} after the {n} given; the whole is {verdict}.")
+    say(f"Added {m} point{'s' * (m != 1)} after the {n} given; the whole is {verdict}.")
     whole = list(points.T)
     if bounds:
         pairs = zip(found.values.T, _in_units(points[n:], found), strict=True)

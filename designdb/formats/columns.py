@@ -105,7 +105,7 @@ def is_row_label(name: str, cells: Sequence[Value], index: int) -> bool:
 def _numbers_the_rows(frame: Frame, chosen: Sequence[int], end: int, bounds: Bounds | None) -> bool:
     """Whether the first or last column counts the rows, and is not a factor that sorts them."""
     cells = frame.columns[chosen[end]]
-    if not is_counting(cells) or cells[-1] in (0, 1):
+    if not is_counting(cells) or cells[-1] in (0, 1) or _are_named_alike(frame, chosen):
         return False
     if bounds and len(bounds.ranges) > 1:
         return len(bounds.ranges) != len(chosen)
@@ -117,7 +117,7 @@ def _numbers_the_rows(frame: Frame, chosen: Sequence[int], end: int, bounds: Bou
         fits = levels_of(values) is not None
     if not fits:
         return True
-    if end == -1 or frame.transposed or _are_named_alike(frame, chosen):
+    if end == -1 or frame.transposed:
         return False
     raise InputError(
         f"{frame.label(chosen[0])} counts up from {shown(cells[0])}, so it may be a factor or the "
@@ -135,8 +135,8 @@ def _are_named_alike(frame: Frame, chosen: Sequence[int]) -> bool:
     """As x1, x2, x3 or A, B, C are."""
     names = [frame.names[index] for index in chosen] if frame.names else [""]
     if all(len(name) == 1 for name in names):
-        return ord(names[0]) + 1 == ord(names[1])
-    return all(names) and len({re.sub(r"\d+", "", name) for name in names}) == 1
+        return is_counting([float(ord(name) - ord(names[0])) for name in names])
+    return all(names) and len({re.sub(r"\d+", "0", name) for name in names}) == 1
 
 
 def numbers_in(frame: Frame, chosen: Sequence[int]) -> Floats:

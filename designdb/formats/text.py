@@ -56,7 +56,8 @@ def json_in(text: str) -> str | None:
 def sheet_of(text: str, notes: list[str]) -> Sheet:
     lines: list[Line] = []
     comments: list[Line] = []
-    for number, line in enumerate(re.split(r"\r*\n|\r", text), 1):
+    unified = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    for number, line in enumerate(unified.split("\n"), 1):
         if mark := _COMMENT.match(line):
             comments += [] if mark[0][-1] in "`~" else [(number, line[mark.end() :])]
         elif line.strip() and not _RULE.fullmatch(line):

@@ -37,7 +37,7 @@ def command(tmp_path, monkeypatch, capsys):
 
 
 def frame(printed):
-    return pd.read_csv(io.StringIO(printed.out), float_precision="round_trip")
+    return pd.read_csv(io.StringIO(printed.out))
 
 
 def test_measure_as_json(command):
@@ -94,7 +94,7 @@ def test_measure_says_what_is_inexact_or_skipped(command, monkeypatch):
         ("measure", ("--bounds", "1:0"), 2, "lower bound"),
         ("measure", ("--bounds", "0:3"), 1, "line 6, column 1 (x1) is 4"),
         ("compare", (), 1, "designdb get 5 2"),
-        ("extend", ("0",), 2, "at least 1"),
+        ("extend", ("1000000",), 2, "past the limit"),
         ("latinize", ("--format", "xls"), 2, "unknown format"),
     ],
 )

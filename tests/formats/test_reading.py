@@ -167,6 +167,8 @@ def test_a_sorted_first_factor_is_told_from_row_numbers_only_on_evidence(read):
     assert read("x1,x2,x3\n" + SORTED_LEVELS).points.shape == (4, 3)
     assert read("run,x1,x2\n" + SORTED_LEVELS).points.shape == (4, 2)
     assert read("1,2\n2,0\n3,1\n").points.shape == (3, 1)
+    assert read("X,X1\n1,0.5\n2,0.25\n").points.shape == (2, 1)
+    assert read("x1,x2\n1,0.5\n2,0.25\n", bounds=(0, 2)).points.shape == (2, 2)
     real = "1,0.5\n2,7.5\n3,2.5\n"
     assert read(real, bounds=(0, 10)).points.shape == (3, 1)
     assert read(real, bounds="1:3:int,0:10").points.shape == (3, 2)

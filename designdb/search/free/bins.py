@@ -17,7 +17,7 @@ from designdb.measures.l2 import FORMS
 from designdb.search.random import State, below, new_state, uniform
 
 _DISTANCES, _GAP_PRODUCTS, _DISCREPANCY = range(3)
-_LARGEST_POWER = 32
+_LARGEST_POWER = 64
 _LONGEST_CALL = 2e8
 # Temperatures, as shares of a typical uphill move from a local minimum.
 _COOLING = (*np.geomspace(0.3, 0.005, 18), 0.0)
