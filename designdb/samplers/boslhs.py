@@ -6,11 +6,14 @@ Levels are held as (d, n) tables, one row for each axis.
 import numpy as np
 
 from designdb import latin
-from designdb.arrays import Floats, Ints, Ints32
+from designdb.arrays import Bools, Floats, Ints, Ints32
 from designdb.errors import ArgumentError
+from designdb.jit import fast_kernel
 from designdb.samplers import limits, orientations
 
 MAX_DIMENSIONS = 64
+# With fewer, the mean cd2 rises above that of Fountzoulas' Tables 3 and 4.
+_NEIGHBOURS = 32
 
 
 def boslhs(n: int, d: int, rng: np.random.Generator) -> Floats:
@@ -43,7 +46,7 @@ def start(d: int) -> Ints32:
     return _mirrored(axes ^ reversals, negative)
 
 
-def _mirrored(magnitudes: Ints32, negative: np.ndarray) -> Ints32:
+def _mirrored(magnitudes: Ints32, negative: Bools) -> Ints32:
     """Signed magnitudes and their mirror images: Latin and symmetric, whatever the signs."""
     n = magnitudes.shape[1]
     half = np.where(negative, n - 1 - magnitudes, n + magnitudes)
@@ -61,7 +64,37 @@ def _doubled(levels: Ints32, rng: np.random.Generator) -> Ints32:
     octants = orientations.span(orientations.basis(d)[:bits])[_nested_shuffles(n, bits, rng)]
     octants ^= rng.integers(2**d, dtype=np.uint64)
     negative = np.array([octants & np.uint64(1 << axis) != 0 for axis in range(d)])
-    return _mirrored(levels[:, _z_order(levels)], negative)
+    magnitudes = np.take(levels, _z_order(levels), axis=1)
+    offsets = (magnitudes + 0.5) / np.where(negative, -2.0 * n, 2.0 * n)
+    _balance_pairs(offsets, np.empty((4, _NEIGHBOURS)))
+    return _mirrored(magnitudes, offsets < 0)
+
+
+@fast_kernel
+def _balance_pairs(offsets: Floats, products: Floats) -> None:
+    """Let each pair in turn trade octants, if that lowers cd2 among the points just before it.
+
+    The offsets are from the cube's centre. A pair's octants differ on the odd axes, so the trade
+    changes cd2^2 by a multiple of (same - mirrored) on the even axes times that on the odd axes,
+    where each is a product of 1 + the offset that two points share. O(n d) times the neighbours.
+    """
+    d, n = offsets.shape
+    for pair in range(2, n, 2):
+        count = min(pair, _NEIGHBOURS)
+        gain = 0.0
+        for point in range(pair, pair + 2):
+            products[:] = 1.0
+            for k in range(d):
+                side, reach = np.sign(offsets[k, point]), abs(offsets[k, point])
+                others = offsets[k, pair - count :]
+                same, mirrored = products[k % 2], products[2 + k % 2]
+                for j in range(count):
+                    same[j] *= 1 + max(0.0, min(reach, side * others[j]))
+                    mirrored[j] *= 1 + max(0.0, min(reach, -side * others[j]))
+            for j in range(count):
+                gain += (products[0, j] - products[2, j]) * (products[1, j] - products[3, j])
+        if gain > 0:
+            offsets[1::2, pair : pair + 2] *= -1
 
 
 def _z_order(levels: Ints32) -> Ints:

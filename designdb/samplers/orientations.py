@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 
 Words = NDArray[np.uint64]
 
+_TIES_TRIED = 256
+
 
 @cache
 def basis(d: int) -> tuple[int, ...]:
@@ -52,7 +54,9 @@ def _farthest_first(words: list[int], linear: list[int], d: int) -> list[int]:
     distances = distance_to_code(cosets, span(linear), d)
     chosen = []
     for _ in words:
-        farthest = distances.argmax()
+        tied = np.flatnonzero(distances == distances.max())
+        # Of the first ties, the one that leaves most of the others as far as they are.
+        farthest = max(tied[:_TIES_TRIED], key=lambda k: int(distances[tied ^ k].sum()))
         chosen.append(int(cosets[farthest]))
         distances = np.minimum(distances, distances[np.arange(len(cosets)) ^ farthest])
     return chosen
