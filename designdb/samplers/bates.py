@@ -9,13 +9,17 @@ from designdb.arrays import Floats
 
 _MOST_SUMMED = 500
 _BITS = 53
+# Few enough to stay in the cache: fresh memory costs more than this arithmetic.
+_BLOCK_COORDINATES = 8192
 
 
 def in_boxes(lower: Floats, upper: Floats, b: float, rng: np.random.Generator) -> Floats:
-    points = upper - lower
-    points *= 0.5 if b == math.inf else _means(int(b), lower.shape, rng)
-    points += lower
-    return np.minimum(points, upper, out=points)
+    points = np.full(lower.shape, 0.5) if b == math.inf else _means(int(b), lower.shape, rng)
+    step = _BLOCK_COORDINATES // lower.shape[1]
+    for first in range(0, len(points), step):
+        block, low, high = (array[first : first + step] for array in (points, lower, upper))
+        np.minimum(low + (high - low) * block, high, out=block)
+    return points
 
 
 def _means(b: int, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
@@ -29,5 +33,6 @@ def _means(b: int, shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
         for _ in progress.track(range(_BITS), "Drawing points"):
             total += rng.binomial(b, 0.5, shape)
             total /= 2
-    total /= b
+    if b > 1:
+        total /= b
     return total

@@ -17,6 +17,8 @@ from designdb.errors import ArgumentError
 from designdb.samplers import limits
 from designdb.samplers.latinize import latinized
 
+Check = Callable[[Any, str], object]
+
 
 @dataclass(frozen=True)
 class Method:
@@ -83,16 +85,20 @@ def _bates(value: object, name: str) -> float:
     return checks.whole_number(value, name, most=10**15)
 
 
+def _or_none(check: Check) -> Check:
+    return lambda value, name: None if value is None else check(value, name)
+
+
 # `levels` and `groups` depend on the size, so their methods check them.
-_CHECKS: dict[str, Callable[[Any, str], object]] = {
+_CHECKS: dict[str, Check] = {
     **dict.fromkeys(
         ("avoid_odd", "centered", "latin", "periodic", "scramble", "shift"), checks.flag
     ),
     **dict.fromkeys(("levels", "groups"), lambda value, _: value),
     "bates": _bates,
-    "blocks": lambda value, _: checks.choice(value, BLOCKS, "kind of blocks"),
+    "blocks": _or_none(lambda value, _: checks.choice(value, BLOCKS, "kind of blocks")),
     "duplication": lambda value, name: checks.whole_number(value, name, most=100),
-    "generators": checks.whole_number,
+    "generators": _or_none(checks.whole_number),
 }
 
 
@@ -109,7 +115,8 @@ def sample(
     checks.flag(latinize, "latinize")
     rng = np.random.default_rng(checks.seed(seed))
     made = construct(entry, n, d, rng, options)
-    points = np.array(made.points) if entry.has_strata else np.ascontiguousarray(made)
+    points = np.ascontiguousarray(made.points if entry.has_strata else made)
+    points.flags.writeable = True  # the strata that froze them are not handed out
     return latinized(points, True, rng) if latinize else points
 
 

@@ -51,7 +51,7 @@ def _block(n: int, d: int, kind: str | None, latin: bool, rng: np.random.Generat
         # A grid's walls are walls of bins too, so Latinized points stay in their cells.
         points = stratified.jittered(n, d, rng).points
         return latinized(points, False, rng) if latin else points
-    return _BLOCKS["lgss" if latin and kind == "gss" else kind](n, d, rng).points
+    return _BLOCKS["lgss" if latin else kind](n, d, rng).points
 
 
 def column_groups(groups: Any, d: int) -> list[list[int]]:
