@@ -68,7 +68,7 @@ _ENTRIES = (
             "minimax",
             "covering radius: the farthest any place is from its nearest point",
             "covering:minimax",
-            ("minimax.recipe:latin", "minimax.recipe:free"),
+            ("minimax.latin:latin", "minimax.free:free"),
             inexact="bounded",
             aliases=("covering-radius",),
         )
@@ -117,7 +117,7 @@ _ENTRIES = (
             "cvt",
             "integral over the cube of the squared distance to the nearest point",
             "cells:cvt",
-            ("cvt.recipe:latin", "cvt.recipe:free"),
+            ("cvt.latin:latin", "cvt.free:free"),
             inexact="estimated",
         )
     ),
@@ -125,7 +125,7 @@ _ENTRIES = (
         "chi",
         "max over cells of 2 (cell radius) / (distance to the nearest other point)",
         "cells:chi",
-        inexact="estimated",
+        inexact="bounded",
     ),
     Entry(
         "tau",

@@ -67,3 +67,8 @@ def lean(function: F) -> F:
     """
     options = {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
     return cast(F, numba.njit(forceinline=True, error_model="numpy", **options)(function))
+
+
+def bare_kernel(function: F) -> F:
+    """As `fast_kernel`, for a large part of a hot loop: it allocates and counts nothing."""
+    return _compiled(function, fastmath=_REORDERING, _nrt=False)

@@ -7,17 +7,13 @@ from typing import Annotated
 
 import typer
 
-from designdb.cli import catalogue, lookup, maintenance
+from designdb.cli import catalogue, files, lookup, maintenance, plotting, sampling
 from designdb.cli.runner import program, run
 from designdb.errors import ArgumentError
 from designdb.version import __version__
 
-COMMANDS = lookup.COMMANDS | catalogue.COMMANDS | maintenance.COMMANDS
-for _name in ("files", "sampling", "plotting"):
-    try:
-        COMMANDS |= __import__(f"designdb.cli.{_name}", fromlist=["x"]).COMMANDS
-    except ModuleNotFoundError:
-        pass
+_GROUPS = (lookup, catalogue, files, sampling, plotting, maintenance)
+COMMANDS = {name: command for group in _GROUPS for name, command in group.COMMANDS.items()}
 
 app = program(
     COMMANDS,

@@ -87,10 +87,10 @@ def draw_cells(axes: "Axes", points: Floats, periodic: bool) -> float:
     from matplotlib.patches import Circle
 
     from designdb.geometry.covering import deepest_hole
-    from designdb.geometry.polygons import cell_polygons
+    from designdb.geometry.vertices import cell_polygons
 
     polygons = cell_polygons(points, periodic)
-    hole, radius = deepest_hole(points, periodic)
+    radius, hole = deepest_hole(points, periodic)
     thin = min(1, 12 / np.sqrt(len(points)))
     for shift in np.array(list(product((-1, 0, 1) if periodic else (0,), repeat=2))):
         shown = np.flatnonzero((abs(points + shift - 0.5) <= 0.5 + radius).all(axis=1))

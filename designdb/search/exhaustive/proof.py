@@ -40,8 +40,8 @@ class Proof:
     # The best value, and the points of a design that has it.
     value: float
     points: Floats
-    # Of the designs with that value, mirror images and the like included.
-    count: int
+    # Of the designs with that value, mirror images and the like included; None if not counted.
+    count: int | None
     # Visited since the search began, earlier runs included.
     nodes: int
     # With a threshold: the levels (k, n, d) of every design at least that good, the best first,
@@ -52,6 +52,10 @@ class Proof:
 
 class Search(Protocol):
     """A search that can be stopped after any slice."""
+
+    cell: Cell
+    threshold: float | None
+    counting: bool
 
     @property
     def finished(self) -> bool: ...
@@ -67,9 +71,7 @@ class Search(Protocol):
 
 def drive(
     search: Search,
-    cell: Cell,
     *,
-    threshold: float | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     node_limit: int | None = None,
 ) -> int:
@@ -80,7 +82,8 @@ def drive(
     """
     left = 2**62 if node_limit is None else checks.whole_number(node_limit, "node_limit")
     path = None if checkpoint is None else Path(checkpoint)
-    subject = {"format": _FORMAT, "cell": list(cell), "threshold": threshold}
+    cell, threshold, counting = search.cell, search.threshold, search.counting
+    subject = {"format": _FORMAT, "cell": list(cell), "threshold": threshold, "counting": counting}
     nodes = _resume(search, path, subject) if path and path.exists() else 0
     sound, saved_at = None, -math.inf
     try:
@@ -131,7 +134,8 @@ def _resume(search: Search, path: Path, subject: Mapping[str, object]) -> int:
         raise InputError(f"{path} is not a readable checkpoint of a proof") from None
     if saved | {"format": _FORMAT} != subject:
         within = "no threshold" if threshold is None else f"the threshold {threshold!r}"
-        raise InputError(f"{path} is the checkpoint of another proof: {cell}, with {within}")
+        counted = "counting" if saved.get("counting") else "not counting"
+        raise InputError(f"{path} is the checkpoint of another proof: {cell}, {within}, {counted}")
     if version != _FORMAT or state.keys() != search.snapshot().keys():
         raise InputError(f"{path} was written by another version of designdb")
     search.restore(state)

@@ -14,7 +14,7 @@ from designdb.criteria import Entry
 from designdb.geometry.distances import squared_distances
 from designdb.jit import fast_kernel
 from designdb.measures.l2 import FORMS
-from designdb.search.random import State, below, new_state, uniform
+from designdb.random import State, below, new_state, uniform
 
 _DISTANCES, _GAP_PRODUCTS, _DISCREPANCY = range(3)
 _LARGEST_POWER = 64

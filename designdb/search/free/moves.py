@@ -5,7 +5,7 @@ import numpy as np
 from designdb.arrays import Floats
 from designdb.geometry.distances import by_column, squared_distances
 from designdb.jit import fast_kernel
-from designdb.search.random import State, new_state, uniform
+from designdb.random import State, new_state, uniform
 
 
 def moved(columns: Floats, diameter: float, periodic: bool, rng: np.random.Generator) -> Floats:

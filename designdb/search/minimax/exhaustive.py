@@ -21,15 +21,19 @@ from designdb.arrays import Floats, Ints
 from designdb.cell import Cell
 from designdb.criteria import CRITERIA
 from designdb.errors import ArgumentError
+from designdb.geometry.covering import deepest_hole
 from designdb.search.exhaustive.proof import TIE, Proof, Snapshot, check_request, drive
 from designdb.search.exhaustive.symmetry import MAX_LISTED, too_many, with_images
-from designdb.search.minimax import cells
 from designdb.search.minimax.branching import Stack, as_bits, explore, sites_within
+from designdb.search.minimax.swapping import quick_design
 
-MAX_SITES = 5000
+MAX_SITES = 10_000
 MAX_DIMENSIONS = 6
 _MOST_PROBES = 20_000
 _WORK_PER_SLICE = 2e8
+# By dimension, the most points whose proof takes about a second: in the cube, and on the torus.
+_QUICK_TO = {2: (24, 19), 3: (10, 9), 4: (8, 5), 5: (5, 3), 6: (4, 3)}
+_NODES = 10_000_000
 
 
 def prove(
@@ -38,14 +42,14 @@ def prove(
     threshold: float | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
     node_limit: int | None = None,
+    counting: bool = True,
 ) -> Proof:
     """Search every Latin design of a minimax or periodic-minimax cell.
 
     With a `threshold`, also list the designs whose radius is at most that. A `checkpoint` file
     is written as the search goes, and resumed if it exists. `node_limit` ends this run early.
+    Without `counting`, designs that only tie are pruned too, which can be far quicker.
     """
-    from designdb.search.minimax.swapping import quick_design
-
     threshold = check_request(cell, threshold)
     if cell.criterion not in ("minimax", "periodic-minimax"):
         raise ArgumentError(f"this search proves the minimax criteria, not {cell.criterion}")
@@ -55,9 +59,19 @@ def prove(
             f"n^d <= {MAX_SITES:,} and d <= {MAX_DIMENSIONS}"
         )
     start = quick_design(cell.n, cell.d, CRITERIA[cell.criterion].periodic)
-    search = Covers(cell, start, threshold)
-    nodes = drive(search, cell, threshold=threshold, checkpoint=checkpoint, node_limit=node_limit)
+    search = Covers(cell, start, threshold, counting or threshold is not None)
+    nodes = drive(search, checkpoint=checkpoint, node_limit=node_limit)
     return search.proof(nodes)
+
+
+def proven_design(cell: Cell, effort: float, incumbent: Floats) -> Floats | None:
+    """The optimum, if a search within the work that `effort` allows finishes."""
+    periodic = CRITERIA[cell.criterion].periodic
+    if cell.n > _QUICK_TO.get(cell.d, (0, 0))[periodic] or not fits(cell.n, cell.d):
+        return None
+    search = Covers(cell, latin.ranks(incumbent), None, counting=False)
+    nodes = drive(search, node_limit=math.ceil(effort * _NODES))
+    return search.proof(nodes).points if search.finished else None
 
 
 def fits(n: int, d: int) -> bool:
@@ -67,8 +81,8 @@ def fits(n: int, d: int) -> bool:
 class Covers:
     """The search for every design as good as the best so far, or as the threshold."""
 
-    def __init__(self, cell: Cell, start: Ints, threshold: float | None = None) -> None:
-        self.cell, self.threshold = cell, threshold
+    def __init__(self, cell: Cell, start: Ints, threshold: float | None, counting: bool) -> None:
+        self.cell, self.threshold, self.counting = cell, threshold, counting
         n, d = self.n, self.d = cell.n, cell.d
         self.periodic = CRITERIA[cell.criterion].periodic
         self.sites = np.indices((n,) * d).reshape(d, -1).T
@@ -76,7 +90,7 @@ class Covers:
         levels = self.sites.T[:, None, :] == np.arange(n)[:, None]
         self.level_demands = as_bits(levels.reshape(n * d, -1))
         self.best = start
-        self.value = cells.deepest_hole(latin.centres(start), self.periodic)[0]
+        self.value = deepest_hole(latin.centres(start), self.periodic)[0]
         corners = np.array(list(itertools.product((0.0, 1.0), repeat=d)))
         self.probes = corners[: 1 if self.periodic else None]
         # The designs kept, as site numbers, and their radii.
@@ -94,7 +108,7 @@ class Covers:
 
     @property
     def limit(self) -> float:
-        return max(self.value, self.threshold or 0) * (1 + TIE)
+        return max(self.value, self.threshold or 0) * (1 + TIE if self.counting else 1 - 2 * TIE)
 
     def advance(self, nodes: int) -> int:
         leaves = np.empty((8, self.n), dtype=np.int64)
@@ -118,8 +132,8 @@ class Covers:
             order = np.argsort(radii[within][origins], kind="stable")
             designs, values = designs[order], radii[within][origins][order]
         points = latin.centres(self.best[np.argsort(self.best[:, 0])])
-        count = max(1, math.ceil(count))
-        return Proof(self.cell, self.finished, self.value, points, count, nodes, designs, values)
+        optima = max(1, math.ceil(count)) if self.counting else None
+        return Proof(self.cell, self.finished, self.value, points, optima, nodes, designs, values)
 
     def snapshot(self) -> Snapshot:
         return self.stack._asdict() | {
@@ -194,7 +208,7 @@ class Covers:
     def _judge(self, leaves: Ints) -> None:
         before, holes = self.limit, []
         for leaf in leaves:
-            radius, hole = cells.deepest_hole(latin.centres(self.sites[leaf]), self.periodic)
+            radius, hole = deepest_hole(latin.centres(self.sites[leaf]), self.periodic)
             if radius > self.limit:
                 holes.append(hole)
                 continue
@@ -209,5 +223,9 @@ class Covers:
             self.kept = [x for x, r in zip(self.kept, self.radii, strict=True) if r <= self.limit]
             self.radii = [radius for radius in self.radii if radius <= self.limit]
             self._list_demands()
-        if self.threshold is not None and self.threshold >= self.value and len(self.kept) > MAX_LISTED:
+        if (
+            self.threshold is not None
+            and self.threshold >= self.value
+            and len(self.kept) > MAX_LISTED
+        ):
             raise too_many()

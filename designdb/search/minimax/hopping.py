@@ -8,9 +8,10 @@ import numpy as np
 
 from designdb import progress
 from designdb.arrays import Floats
-from designdb.search.minimax import cells
-from designdb.search.minimax.drift import drift, probe_seconds
+from designdb.geometry.covering import inside
+from designdb.samplers.macqueen import drift, probe_seconds
 from designdb.search.minimax.interior import tighten, tighten_seconds
+from designdb.search.minimax.nets import cut_net, cut_seconds
 from designdb.search.minimax.springs import relax, step_seconds
 
 # Each softness, and how far its promise may trail the best radius before a start is given up.
@@ -34,7 +35,7 @@ class Hopper:
         self.budget, self.spent = budget, 0.0
         self.best: list[Covering] = []
         self.hops = 0
-        self._cut_seconds = cells.cut_seconds(n, d, periodic)
+        self._cut_seconds = cut_seconds(n, d, periodic)
 
     def drifted(self, points: Floats, heat: float, probes_per_point: float) -> Floats:
         each = probe_seconds(self.n, self.d)
@@ -47,12 +48,12 @@ class Hopper:
         for softness, margin in _STAGES:
             promise = math.inf
             for _ in range(8):
-                net = cells.cut_net(points, self.periodic, self.rng)
+                net = cut_net(points, self.periodic, self.rng)
                 each = step_seconds(net)
                 steps = min(max(200, 2 * self._cut_seconds / each), 0.1 * self.budget / each + 20)
                 relaxed = relax(net, softness, int(steps))
                 self.spent += self._cut_seconds + relaxed.steps * each + 2e-4
-                points, gain = cells.inside(relaxed.points, self.periodic), promise - relaxed.promise
+                points, gain = inside(relaxed.points, self.periodic), promise - relaxed.promise
                 promise = relaxed.promise
                 hopeless = promise - 3 * gain > to_beat * (1 + margin)
                 if gain < 0.05 * softness * promise or hopeless or self.spent > self.budget:
@@ -95,7 +96,7 @@ class Hopper:
         if kind < 0.8:  # only round one place, and harder
             away = ((points - self.rng.random(self.d)) ** 2).sum(axis=1)
             noise *= 1.5 * (away <= np.sort(away)[min(self.n // 2, 2 ** (self.d + 1))])[:, None]
-        return cells.inside(points + noise, self.periodic)
+        return inside(points + noise, self.periodic)
 
     def polished(self) -> list[Covering]:
         """The leaders at their exact local optima, as far as the budget allows."""
@@ -119,13 +120,13 @@ def polish(
     """
     radius, spent = math.inf, 0.0
     for _ in range(20):
-        net = cells.cut_net(points, periodic, rng)
+        net = cut_net(points, periodic, rng)
         if spent + tighten_seconds(net) > budget:
             return points, net.radius, spent
-        spent += tighten_seconds(net) + cells.cut_seconds(*points.shape, periodic)
+        spent += tighten_seconds(net) + cut_seconds(*points.shape, periodic)
         before = radius
         points, radius = tighten(net)
-        points = cells.inside(points, periodic)
+        points = inside(points, periodic)
         if radius > before * (1 - 1e-11):
             break
     return points, radius, spent

@@ -1,4 +1,4 @@
-"""The exact optimum of a net (see springs.py), by a primal-dual interior-point method.
+"""The exact optimum of a net (see nets.py), by a primal-dual interior-point method.
 
 Minimise t subject to |point - vertex|^2 <= t for every tie. Each Newton step eliminates the
 vertices, which are tied only to points, and so solves for n d + 1 unknowns. About twenty steps
@@ -12,14 +12,14 @@ from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
 from designdb.arrays import Floats
-from designdb.search.minimax.springs import Net
+from designdb.search.minimax.nets import Net
 
 _MOST_STEPS = 60
 _MOST_DENSE = 600
 
 
-def tighten(net: Net, tolerance: float = 1e-12) -> Floats:
-    """The points that make the net's longest tie shortest, to a relative `tolerance`."""
+def tighten(net: Net, tolerance: float = 1e-12) -> tuple[Floats, float]:
+    """The points that make the net's longest tie shortest, to a relative `tolerance`; its length."""
     nodes, shifts = net.nodes.T / net.radius, net.shifts.T / net.radius
     point, vertex = net.ends.astype(np.int64)
     ties = len(point)
@@ -57,7 +57,15 @@ def tighten(net: Net, tolerance: float = 1e-12) -> Floats:
         longest = (gaps**2).sum(axis=1).max()
         if longest < shortest:
             best, shortest = nodes[: net.n].copy(), longest
-    return np.ascontiguousarray(best * net.radius)
+    return np.ascontiguousarray(best * net.radius), net.radius * shortest**0.5
+
+
+def tighten_seconds(net: Net) -> float:
+    """The rough cost of `tighten`."""
+    d, ties = net.shifts.shape
+    unknowns = net.n * d
+    fill = min(unknowns**3 / 3, 30 * d**3 * net.n ** (3 - 3 / d))
+    return 22 * (6e-4 + 6e-8 * ties * d * d + 1e-10 * fill)
 
 
 class _Newton:
@@ -86,7 +94,9 @@ class _Newton:
         self.inverses = np.linalg.inv(np.where(free, at_vertices, identity)) * free
         at_points = (self.by_point @ flat).reshape(-1, d, d)
         # Damping holds loose points, and the torus's free shifts, where they are.
-        at_points += (damping + 1e-15 * np.abs(at_points).max(axis=(1, 2), keepdims=True)) * identity
+        at_points += (
+            damping + 1e-15 * np.abs(at_points).max(axis=(1, 2), keepdims=True)
+        ) * identity
         self.coupling = self._by_ties(blocks)
         through_vertices = self.coupling.T @ self._by_ties(self.inverses[self.vertex] @ blocks)
         rows = np.arange(self.n + 1)

@@ -6,7 +6,7 @@ import numpy as np
 
 from designdb.arrays import Floats, Ints
 from designdb.jit import fast_kernel, kernel
-from designdb.search.random import State, uniform
+from designdb.random import State, uniform
 
 
 @kernel

@@ -14,8 +14,8 @@ import numpy as np
 
 from designdb import progress
 from designdb.arrays import Floats, Ints
+from designdb.random import new_state
 from designdb.search.minimax.lattice_cell import estimate_radii
-from designdb.search.random import new_state
 
 # Beyond this, a cell has too many facets to list, and the Gaussian sum alone ranks.
 MOST_CELL_DIMENSIONS = 8

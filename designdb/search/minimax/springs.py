@@ -1,11 +1,6 @@
-"""Descent on a Voronoi diagram held fixed, as a net of ties between points and vertices.
+"""Smooth descent on a net (see nets.py).
 
-Let the vertices move too, each within its face of the cube. Their cells still cover the cube, so
-the longest tie bounds the covering radius from above, and it is convex in all the positions at
-once. Shortening it and cutting the cells afresh therefore never makes a design worse, and no
-step needs a circumcentre, which a flat simplex would throw far away.
-
-Here each tie is a spring that pulls once its squared length passes a common slack. The slack is
+Each tie is a spring that pulls once its squared length passes a common slack. The slack is
 a variable too, priced so that the mean stretch is `softness`: 0.1 evens a design out much as
 Lloyd's method does, and the limit 0 is the covering radius itself.
 """
@@ -18,24 +13,11 @@ from numpy.typing import NDArray
 
 from designdb.arrays import Floats, Ints
 from designdb.jit import fast_kernel
+from designdb.search.minimax.nets import Net
 
 _MEMORY = 6
 # Coordinates of ties that one kernel call may visit.
 _WORK_PER_CALL = 1e8
-
-
-class Net(NamedTuple):
-    # (d, n + vertices): the points, then the vertices.
-    nodes: Floats
-    # Like `nodes`: False where a vertex is held by a wall.
-    movable: NDArray[np.bool_]
-    # (2, ties): the point and the vertex, as columns of `nodes`.
-    ends: NDArray[np.uint32]
-    # (d, ties): the image of the point that a tie goes to, on the torus.
-    shifts: Floats
-    n: int
-    # The covering radius of the points.
-    radius: float
 
 
 class Relaxed(NamedTuple):
@@ -85,6 +67,11 @@ def relax(net: Net, softness: float, steps: int, latin_pull: float = 0.0) -> Rel
     promise = position[-1] + pulls @ pulls / (pulls.sum() or 1)
     points = position[:-1].reshape(d, count)[:, : net.n].T * net.radius
     return Relaxed(np.ascontiguousarray(points), net.radius * math.sqrt(max(promise, 0)), taken)
+
+
+def step_seconds(net: Net) -> float:
+    """The rough cost of one step of `relax`."""
+    return 1e-6 + 2.5e-9 * net.shifts.size + 8e-9 * net.nodes.size
 
 
 @fast_kernel
@@ -173,7 +160,9 @@ def _descend(position: Floats, compliance: Floats, springs: _Springs, steps: int
             heading[i] *= scale * compliance[i]
         for past in range(oldest, stored):
             slot = past % _MEMORY
-            _add(heading, shares[slot] - _dot(changes[slot], heading) / curvatures[slot], moves[slot])
+            _add(
+                heading, shares[slot] - _dot(changes[slot], heading) / curvatures[slot], moves[slot]
+            )
         slope = _dot(gradient, heading)
         if not -slope > negligible:
             return step

@@ -24,7 +24,9 @@ def staggered_grids(n: int, d: int, count: int, rng: np.random.Generator) -> lis
         side = (n * 2**d / len(code)) ** (1 / d)
         shapes = side * np.exp(rng.normal(0, 0.25, (200, d)))
         shapes[:, 0] *= side**d / shapes.prod(axis=1)
-        shapes = np.unique(np.maximum(1, np.rint(shapes + rng.normal(0, 0.5, shapes.shape))), axis=0)
+        shapes = np.unique(
+            np.maximum(1, np.rint(shapes + rng.normal(0, 0.5, shapes.shape))), axis=0
+        )
         sizes = ((shapes[:, None, :] + 1 - code) // 2).prod(axis=2).sum(axis=1)
         near = (np.abs(sizes - n) <= spare) & (sizes > 0)
         gaps = (probes[:, None, :] - code) ** 2

@@ -12,7 +12,7 @@ import numpy as np
 
 from designdb.arrays import Floats, Floats32, Ints
 from designdb.jit import fast_kernel, lean
-from designdb.search.random import State, below
+from designdb.random import State, below
 
 
 class _Tables(NamedTuple):

@@ -1,7 +1,8 @@
-"""Stochastic descent on the mean of a high power of the distance to the nearest point.
+"""MacQueen's (1967) method: each random probe pulls its nearest point a little towards it.
 
-This is MacQueen's method with far probes pulling hardest. It needs no cells, so it works in any
-dimension, and its noise lets a random start settle into rows before a finer method takes over.
+That is stochastic descent on the cvt energy. With far probes pulling hardest it descends on a high
+power of the distance instead, a surrogate of the covering radius. It needs no cells, so it works in
+any dimension, and its noise lets a random start settle into rows before a finer method takes over.
 """
 
 import math
@@ -10,7 +11,7 @@ import numpy as np
 
 from designdb.arrays import Floats, Floats32
 from designdb.jit import fast_kernel
-from designdb.search.random import State, new_state, uniform
+from designdb.random import State, new_state, uniform
 
 _PROBE_SECONDS = 1.2e-10
 _SECONDS_PER_CALL = 0.2
@@ -21,20 +22,39 @@ def probe_seconds(n: int, d: int) -> float:
     return _PROBE_SECONDS * (n + 60) * (d + 3)
 
 
+def macqueen(
+    points: Floats, probes: int, rng: np.random.Generator, *, periodic: bool, heat: float = 0.1
+) -> Floats:
+    """Towards a centroidal tessellation, by shares of the way that fall from `heat`."""
+    return _pulled(points, probes, rng, periodic, heat, 0.0, 0)
+
+
 def drift(
     points: Floats, probes: int, rng: np.random.Generator, *, periodic: bool, heat: float = 0.2
 ) -> Floats:
-    """Pull points towards `probes` random places, by shares that fall from `heat`."""
+    """Towards a small covering radius."""
     n, d = points.shape
-    columns = np.array(points.T, dtype=np.float32, order="C")
     # The deepest holes are on the walls, which plain sampling would never meet.
     overhang = 0.0 if periodic else 0.06 * (d - 1) ** 1.5 / n ** (1 / d)
-    stages = max(20, math.ceil(probes * probe_seconds(n, d) / _SECONDS_PER_CALL))
+    return _pulled(points, probes, rng, periodic, heat, overhang, d)
+
+
+def _pulled(
+    points: Floats,
+    probes: int,
+    rng: np.random.Generator,
+    periodic: bool,
+    heat: float,
+    overhang: float,
+    power: int,
+) -> Floats:
+    columns = np.array(points.T, dtype=np.float32, order="C")
+    stages = max(20, math.ceil(probes * probe_seconds(*points.shape) / _SECONDS_PER_CALL))
     random, far = new_state(rng), 0.0
     for share in heat * np.linspace(1, 0.15, stages) ** 2:
         count = math.ceil(probes / stages)
-        far = _pull(columns, count, share, overhang, far, periodic, random)
-    return np.array(columns.T % 1 if periodic else columns.T, dtype=np.float64, order="C")
+        far = _pull(columns, count, share, overhang, power, far, periodic, random)
+    return np.clip(np.array(columns.T, dtype=np.float64, order="C"), 0, 1)
 
 
 @fast_kernel
@@ -43,6 +63,7 @@ def _pull(
     count: int,
     share: float,
     overhang: float,
+    power: int,
     far: float,
     periodic: bool,
     random: State,
@@ -68,7 +89,7 @@ def _pull(
         nearest = least & ((1 << 20) - 1)
         distance = squared[nearest] + 1e-30
         far = distance if far == 0 else far * (1.009 if distance > far else 0.999)
-        pull = share * min(1.5, (distance / far) ** d)
+        pull = share * min(1.5, (distance / far) ** power)
         for k in range(d):
             gap = probe[k] - columns[k, nearest]
             if periodic:

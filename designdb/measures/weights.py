@@ -1,0 +1,42 @@
+"""Voronoi weights for integration (Vořechovský et al.)."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from designdb import checks
+from designdb.arrays import Floats
+from designdb.errors import DesignDBWarning
+from designdb.geometry.moments import distinct
+from designdb.measures import sampled
+from designdb.measures.cells import SAMPLING_SECONDS, exact_moments
+
+# Weights carry no label, so more is spent on exact ones than on a measure.
+_EFFORT = 4.0
+
+
+def voronoi_weights(points: ArrayLike, *, periodic: bool = True) -> Floats:
+    """The volume of each point's Voronoi cell, on the torus or clipped to the cube.
+
+    They sum to 1, and equal points share their cell. Past the exact range (about 100 points in
+    6-D, 3,000 in 5-D, 50,000 in 4-D) they are estimated by sampling, with a warning.
+    """
+    checked, periodic = checks.unit_points(points), checks.flag(periodic, "periodic")
+    n, d = checks.size(*checked.shape)
+    if moments := exact_moments(checked, periodic, _EFFORT):
+        return moments.volumes
+    kept, copies, counts = distinct(checked, periodic)
+    if len(kept) == 1:
+        return np.full(n, 1 / n)
+    count = sampled.probe_count(n, d, _EFFORT * SAMPLING_SECONDS)
+    hits = np.zeros(len(kept))
+    for _, owners, _ in sampled.batches(checked[kept], periodic, count):
+        hits += np.bincount(owners, minlength=len(kept))
+    warnings.warn(
+        f"the weights of {n} points in {d} dimensions are estimated from {count:,} probes: "
+        f"a typical one has a standard error of {(n / count) ** 0.5:.1%}",
+        DesignDBWarning,
+        stacklevel=2,
+    )
+    return (hits / count / counts)[copies]

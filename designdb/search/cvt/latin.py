@@ -1,0 +1,142 @@
+"""The Latin cvt recipe: Latinize a tessellation by degrees, then improve it by swaps."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from itertools import count
+
+import numpy as np
+
+from designdb import latin as latin_designs
+from designdb import progress
+from designdb.arrays import Floats
+from designdb.geometry.covering import inside
+from designdb.geometry.moments import distinct_moments
+from designdb.geometry.tree import query_seconds
+from designdb.samplers.lloyd import lloyd, sampled_centroids, sampled_cvt, step_seconds
+from designdb.samplers.macqueen import macqueen, probe_seconds
+from designdb.search.cvt.free import (
+    Entrant,
+    budget_seconds,
+    lowest_by_probes,
+    on_exact_cells,
+    structured,
+)
+from designdb.search.job import Candidate, Job
+from designdb.search.minimax import origins
+from designdb.search.starts import latinized_sobol
+
+# Of the pull towards the levels, beside that of a point's own cell.
+_PULLS = (0.03, 0.2, 1.5)
+# Cells follow their points, so a move costs about this share of what it would in a fixed cell.
+_STIFFNESS = 0.35
+
+
+def latin(job: Job) -> Iterator[Candidate]:
+    budget = budget_seconds(job)
+    starts = [(points, "start") for points in job.starts]
+    starts.append((latinized_sobol(job.cell.n, job.cell.d, job.rng), "Sobol'"))
+    starts += [(x.candidate.points, "lattice") for x in origins.lattices(job, 4, is_latin=True)]
+    if on_exact_cells(job):
+        best = _on_cells(job, starts, budget)
+        yield Candidate(best.points, best.method)
+    else:
+        best = _on_probes(job, starts, budget)
+        yield Candidate(best.points, best.method, {"surrogate": "energy of random probes"})
+
+
+def _off_levels(points: Floats, pull: float) -> tuple[float, Floats]:
+    off = points - latin_designs.centres(latin_designs.ranks(points))
+    return pull / len(points) * float((off**2).sum()), 2 * pull / len(points) * off
+
+
+def _on_cells(job: Job, starts: list[tuple[Floats, str]], budget: float) -> Entrant:
+    n, d, periodic, rng = job.cell.n, job.cell.d, job.entry.periodic, job.rng
+    each = step_seconds(n, d, periodic)
+    entrants = [Entrant(distinct_moments(x, periodic).energy, x, method) for x, method in starts]
+    best = min(entrants, key=lambda entrant: entrant.energy)
+    steps = int(min(25, max(5, budget / each / 30)))
+    probes = int(min(1000 * n, 0.05 * budget / probe_seconds(n, d)))
+    shapes, spent = structured(job, 4), len(entrants) * each
+    with progress.task("Latinizing") as advance:
+        for turn in count():
+            if turn % 3 == 0 and shapes:
+                points, method = shapes[turn // 3 % len(shapes)]
+                points = (points + rng.random(d)) % 1 if periodic else points
+            elif turn % 3 == 2:
+                noise = rng.normal(0, rng.uniform(0.1, 0.35) * n ** (-1 / d), (n, d))
+                points, method = inside(best.points + noise, periodic), best.method.split(" + ")[0]
+            else:
+                points, method = (
+                    macqueen(rng.random((n, d)), probes, rng, periodic=periodic),
+                    "MacQueen",
+                )
+                spent += probes * probe_seconds(n, d)
+            points = origins.latinized(points, rng)
+            for pull in _PULLS:
+                _, points, taken = lloyd(
+                    points, periodic, steps, 1e-5, partial(_off_levels, pull=pull)
+                )
+                spent += taken * (each + 3e-5) + 3e-4
+            energy, points, taken = _swapped(origins.latinized(points, rng), periodic, steps)
+            spent += taken * each
+            if energy < best.energy * (1 - 1e-12):
+                best = Entrant(energy, points, f"{method} + Lloyd + swaps")
+            advance()
+            if spent > 0.8 * budget:
+                break
+    energy, points, _ = _swapped(best.points, periodic, int(0.2 * budget / each))
+    return Entrant(energy, points, best.method)
+
+
+def _swapped(start: Floats, periodic: bool, steps: int) -> tuple[float, Floats, int]:
+    """Descent by swaps of near levels, tried in the order that the centroids suggest."""
+    n, d = start.shape
+    points, moments, taken = start, distinct_moments(start, periodic), 1
+    failed: set[tuple[int, int, int]] = set()
+    while taken < steps:
+        holders, trials = np.argsort(points, axis=0), []
+        for apart in range(1, min(n, 4)):
+            lower, upper, axes = holders[:-apart], holders[apart:], np.arange(d)
+            pulls = moments.firsts[upper, axes] - moments.firsts[lower, axes]
+            volumes = moments.volumes[upper] + moments.volumes[lower]
+            changes = 2 * pulls * apart / n + _STIFFNESS * volumes * (apart / n) ** 2
+            trials.append(
+                np.column_stack(
+                    [x.ravel() for x in np.broadcast_arrays(changes, lower, upper, axes)]
+                )
+            )
+        table = np.vstack(trials)
+        for a, b, k in (
+            table[np.argsort(table[:, 0])[: steps + len(failed)], 1:].astype(int).tolist()
+        ):
+            if (a, b, k) in failed or taken >= steps:
+                continue
+            moved = points.copy()
+            moved[[a, b], k] = moved[[b, a], k]
+            trial, taken = distinct_moments(moved, periodic), taken + 1
+            if trial.energy < moments.energy * (1 - 1e-12):
+                points, moments = moved, trial
+                failed = {x for x in failed if a not in x[:2] and b not in x[:2]} | {(b, a, k)}
+                break
+            failed.add((a, b, k))
+        else:
+            break
+    return moments.energy, points, taken
+
+
+def _on_probes(job: Job, starts: list[tuple[Floats, str]], budget: float) -> Entrant:
+    """Lloyd's steps add up in free coordinates, of which the design keeps only the ranks."""
+    n, d, periodic, rng = job.cell.n, job.cell.d, job.entry.periodic, job.rng
+    points = origins.latinized(sampled_cvt(rng.random((n, d)), periodic, 0.25 * budget, rng), rng)
+    starts.append((points, "Latinized MacQueen"))
+    first = lowest_by_probes(job, starts, 0.1 * budget)
+    probes = math.ceil(0.5 * budget / (query_seconds(n, d) + 1e-8 * d))
+    steps, loose = min(60, probes // (30 * n)), first.points
+    for step in progress.track(range(steps), "Latinizing"):
+        points = origins.latinized(loose, rng)
+        towards = sampled_centroids(points, periodic, probes // steps, rng)[1]
+        # The levels take up the pull that all points at a level share, so that fades out.
+        loose = points + 0.8 * (loose - points) + (1 - step / steps) * 1.5 * towards
+    rivals = [first[1:], (origins.latinized(loose, rng), f"{first.method} + Lloyd")]
+    return lowest_by_probes(job, rivals, 0.15 * budget)

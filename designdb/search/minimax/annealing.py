@@ -1,0 +1,116 @@
+"""Annealing of Latin designs by coordinate swaps, as in Eliáš et al. (2020), section 5.1.
+
+A swap changes only the cells that the two points leave or enter, and a cell of radius r feels no
+point beyond 2r. Only those are cut again, the likeliest to have grown first, and the trial ends at
+the first that is too large to be accepted.
+"""
+
+import math
+
+import numpy as np
+
+from designdb import progress
+from designdb.arrays import Floats, Ints
+from designdb.geometry.cells import carve, first_capacity
+from designdb.geometry.covering import cell_radii, radius_seconds
+from designdb.geometry.polytope import new_polytope
+from designdb.geometry.tree import build_tree
+from designdb.jit import kernel, lean
+from designdb.random import State, below, new_state, uniform
+
+_SECONDS_PER_CALL = 0.2
+
+
+def trial_seconds(n: int, d: int, periodic: bool) -> float:
+    """The rough cost of one trial."""
+    return 3e-8 * n * d + (radius_seconds(n, d, periodic) - 5e-6) * min(1, 2**d * 3 / n)
+
+
+def annealed(
+    start: Floats, periodic: bool, trials: int, rng: np.random.Generator, heat: float = 0.01
+) -> tuple[float, Floats]:
+    """The best radius met, and its points. Temperatures fall from `heat` times the radius."""
+    n, d = start.shape
+    points, best = start.copy(), start.copy()
+    holders = np.ascontiguousarray(np.argsort(points.T, axis=1))
+    radii = cell_radii(points, periodic)
+    least, random = radii.max(), new_state(rng)
+    stages = max(20, math.ceil(trials * trial_seconds(n, d, periodic) / _SECONDS_PER_CALL))
+    # A move of about a quarter of the points' spacing.
+    reach = min(n - 1, max(3, round(n ** (1 - 1 / d) / 4)))
+    for share in progress.track(np.geomspace(heat, heat / 30, stages), "Annealing"):
+        schedule = (math.ceil(trials / stages), reach, 4 * first_capacity(d))
+        least = _walk(
+            points, holders, radii, periodic, *schedule, share * least, random, best, least
+        )
+    return least, best
+
+
+@lean
+def _squared_distance(points: Floats, i: int, j: int, period: float) -> float:
+    total = 0.0
+    for k in range(points.shape[1]):
+        gap = abs(points[i, k] - points[j, k])
+        total += min(gap, period - gap) ** 2
+    return total
+
+
+@kernel
+def _walk(
+    points: Floats,
+    holders: Ints,
+    radii: Floats,
+    periodic: bool,
+    trials: int,
+    reach: int,
+    capacity: int,
+    temperature: float,
+    random: State,
+    best: Floats,
+    least: float,
+) -> float:
+    """Swap levels up to `reach` apart, accepting by the paper's equation 8."""
+    n, d = points.shape
+    cell, period = new_polytope(capacity, d), 1.0 if periodic else 4.0
+    nearness, trial_radii = np.empty(n), np.empty(n)
+    for _ in range(trials):
+        k, level = below(random, d), below(random, n)
+        other = level + 1 + below(random, reach)
+        if other >= n and not periodic:
+            continue
+        other %= n
+        a, b = holders[k, level], holders[k, other]
+        current = 0.0
+        for i in range(n):
+            current, nearness[i], trial_radii[i] = max(current, radii[i]), np.inf, radii[i]
+        limit = current + max(temperature * math.log(1 / (uniform(random) + 1e-300) - 1), 1e-12)
+        for swapped in range(2):
+            for i in range(n):
+                for moved in (a, b):
+                    ratio = _squared_distance(points, i, moved, period) / radii[i] ** 2
+                    nearness[i] = min(nearness[i], ratio)
+            if not swapped:
+                points[a, k], points[b, k] = points[b, k], points[a, k]
+        tree, accepted = build_tree(points, periodic), True
+        while accepted:
+            touched = 0
+            for i in range(n):
+                touched = i if nearness[i] < nearness[touched] else touched
+            if nearness[touched] > 4 + 1e-9:
+                break
+            nearness[touched] = np.inf
+            farthest = carve(cell, tree, touched, -1.0, True)
+            trial_radii[touched] = math.sqrt(cell.norms[farthest]) if farthest >= 0 else np.inf
+            accepted = trial_radii[touched] <= limit
+        if not accepted:
+            points[a, k], points[b, k] = points[b, k], points[a, k]
+            continue
+        holders[k, level], holders[k, other], current = b, a, 0.0
+        for i in range(n):
+            radii[i], current = trial_radii[i], max(current, trial_radii[i])
+        if current < least * (1 - 1e-12):
+            least = current
+            for i in range(n):
+                for axis in range(d):
+                    best[i, axis] = points[i, axis]
+    return least

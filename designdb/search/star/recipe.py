@@ -1,0 +1,143 @@
+"""The star recipes: the best Kronecker orders, annealed; past the grid's reach, a surrogate."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from designdb import latin as latin_designs
+from designdb.arrays import Floats, Ints
+from designdb.measures.star_ascent import largest_found
+from designdb.measures.star_grid import grids
+from designdb.search.job import Candidate, Job
+from designdb.search.pairs import recipe as pair_recipe
+from designdb.search.star import placing
+from designdb.search.star.sweeps import annealed, sweep_seconds
+from designdb.search.starts import latinized_sobol
+
+_LEAST_SWEEPS = 150
+_MOST_SLAB = 2_000_000
+
+
+class _Entrant(NamedTuple):
+    value: float
+    points: Floats
+    method: str
+
+
+def latin(job: Job) -> Iterator[Candidate]:
+    return _searched(job)
+
+
+def free(job: Job) -> Iterator[Candidate]:
+    n, d = job.cell.n, job.cell.d
+    if d == 1:
+        return iter([Candidate((np.arange(n)[:, None] + 0.5) / n, "even spacing")])
+    if n == 1:
+        return iter([Candidate(np.full((1, d), _single_coordinate(d)), "balanced point")])
+    return _searched(job)
+
+
+def _single_coordinate(d: int) -> float:
+    """The closed box at the point and the largest open one err alike where 1 - x^d = x."""
+    from scipy.optimize import brentq
+
+    return brentq(lambda x: 1 - x**d - x, 0, 1, xtol=1e-15)
+
+
+def _searched(job: Job) -> Iterator[Candidate]:
+    n, d = job.cell.n, job.cell.d
+    budget = job.effort * min(10.0, min(4.0, 0.008 * (n * d) ** 1.4) * max(1, n / 100))
+    each = sweep_seconds(n, d)
+    if _LEAST_SWEEPS * each > budget or each > 0.3 or (n + 1) ** (d - 1) > _MOST_SLAB:
+        yield _on_a_surrogate(job, budget)
+    else:
+        best = _on_the_grid(job, budget)
+        yield Candidate(best.points, best.method)
+
+
+def kronecker_orders(n: int, count: int, rng: np.random.Generator) -> Ints:
+    """Ranks of (i a + b) mod 1, for numbers a whose continued fractions have small terms."""
+    steps = np.zeros(count)
+    for term in rng.choice([1, 2, 3], p=[0.68, 0.28, 0.04], size=(30, count)):
+        steps = 1 / (term + steps)
+    sequences = (np.arange(n)[:, None] * steps + rng.random(count)) % 1
+    return np.ascontiguousarray(latin_designs.ranks(sequences).T)
+
+
+def _kronecker_design(n: int, d: int, rng: np.random.Generator) -> Floats:
+    columns = [np.arange(n), *kronecker_orders(n, 1, rng)]
+    columns += [
+        latin_designs.ranks((np.arange(n)[:, None] * rng.random() + rng.random()) % 1)[:, 0]
+        for _ in range(d - 2)
+    ]
+    return latin_designs.centres(np.column_stack(columns))
+
+
+def _on_the_grid(job: Job, budget: float) -> _Entrant:
+    n, d, is_free, rng = job.cell.n, job.cell.d, not job.cell.latin, job.rng
+    each = sweep_seconds(n, d)
+    can_place = is_free and d == 2 and n <= placing.MOST_POINTS
+    starts = [(points, "start") for points in job.starts] + [(latinized_sobol(n, d, rng), "Sobol'")]
+    tries = math.ceil(0.1 * budget / (each + 2e-4))
+    starts += [(_kronecker_design(n, d, rng), "Kronecker order") for _ in range(min(tries, 2000))]
+    field = [_Entrant(*annealed(x, 0, 0, 0, rng, free=False), method) for x, method in starts]
+    if can_place:
+        field += _placed_orders(n, 0.2 * budget, rng)
+    field.sort(key=lambda entrant: entrant.value)
+    best, spent = field[0], 0.0
+    sweeps = int(min(30 * n, max(_LEAST_SWEEPS, 0.65 * budget / each / 3)))
+    while spent < 0.65 * budget:
+        entrant = (
+            best if rng.random() < 0.4 else field[int(min(len(field), 12) * rng.random() ** 2)]
+        )
+        slack, heat = 0.1 * 3.5 ** rng.random(), 0.8 * 15 ** rng.random()
+        value, points = annealed(entrant.points, sweeps, slack, heat, rng, free=is_free)
+        spent += sweeps * each + 5e-4
+        found = _Entrant(
+            value, points, entrant.method.removesuffix(" + annealing") + " + annealing"
+        )
+        found = _placed(found) if can_place else found
+        if found.value < best.value * (1 - 1e-6):
+            best = found
+    return _placed(best) if can_place else best
+
+
+def _placed(entrant: _Entrant) -> _Entrant:
+    levels = latin_designs.ranks(entrant.points)
+    order = levels[np.argsort(levels[:, 0]), 1]
+    value, points, _ = placing.best_placed(order[None], entrant.value * 1.0001, 1e-13, 300)
+    return entrant if points is None else _Entrant(value, points, entrant.method)
+
+
+def _placed_orders(n: int, budget: float, rng: np.random.Generator) -> list[_Entrant]:
+    """Each Kronecker order that beat those before it."""
+    found: list[_Entrant] = []
+    best, spent, seen = 1.0, 0.0, set()
+    batch = max(1, min(200, 4_000_000 // n**2))
+    while spent < budget:
+        orders = [x for x in kronecker_orders(n, batch, rng) if hash(x.tobytes()) not in seen]
+        if not orders:
+            break
+        seen.update(hash(x.tobytes()) for x in orders)
+        best, points, passes = placing.best_placed(np.array(orders), best, 1e-4, 30)
+        spent += passes * 6e-10 * n * (n + 40) + batch * (5e-8 * n + 2e-6) + 3e-4
+        if points is not None:
+            found.append(_Entrant(best, points, "Kronecker order"))
+    return found
+
+
+def _on_a_surrogate(job: Job, budget: float) -> Candidate:
+    """Latin designs of low L2 discrepancy, judged by the worst box that ascent finds."""
+    n, d, rng = job.cell.n, job.cell.d, job.rng
+    rivals = [Candidate(latinized_sobol(n, d, rng), "Sobol'")]
+    if d == 2:
+        rivals += [Candidate(_kronecker_design(n, d, rng), "Kronecker order") for _ in range(12)]
+    for name in ("l2-star", "cd2"):
+        cell = job.cell._replace(criterion=name, latin=True)
+        *_, last = pair_recipe.latin(replace(job, cell=cell, starts=()))
+        rivals.append(Candidate(last.points, last.method, {"surrogate": name}))
+    steps = 0.15e9 * budget / len(rivals)
+    return min(rivals, key=lambda x: max(largest_found(g, steps, rng) for g in grids(x.points)))
