@@ -66,7 +66,8 @@ def _doubled(levels: Ints32, rng: np.random.Generator) -> Ints32:
     negative = np.array([octants & np.uint64(1 << axis) != 0 for axis in range(d)])
     magnitudes = np.take(levels, _z_order(levels), axis=1)
     offsets = (magnitudes + 0.5) / np.where(negative, -2.0 * n, 2.0 * n)
-    _balance_pairs(offsets, np.empty((4, _NEIGHBOURS)))
+    if d > 2:  # in the plane, the order within pairs is all that is left to chance
+        _balance_pairs(offsets, np.empty((4, _NEIGHBOURS)))
     return _mirrored(magnitudes, offsets < 0)
 
 
