@@ -1,5 +1,6 @@
 """The builders' commands: parsing only."""
 
+import json
 from pathlib import Path
 from typing import Annotated
 
@@ -7,12 +8,14 @@ import typer
 
 from builders import build as building
 from builders import improve as improving
+from builders import prove as proving
 from builders import publish as publishing
 from builders.catalogue import Selection, catalogue
 from builders.scoreboard import page
 from builders.workers import Pool
 from designdb import checks, criteria
 from designdb.atomic import write_atomically
+from designdb.cell import checked_cell
 from designdb.cli.console import say
 from designdb.cli.options import Counts, Dimensions, Effort, Kind, sizes
 from designdb.cli.runner import program
@@ -116,6 +119,27 @@ def improve(
     improving.improve(planner, store, Pool(jobs, scheduler), seconds, save_every)
 
 
+def prove(
+    n: Annotated[int, typer.Argument(metavar="N")],
+    d: Annotated[int, typer.Argument(metavar="D")],
+    db: Db,
+    criterion: Annotated[str, typer.Option("--criterion", "-c", metavar="NAME")] = "maximin",
+    threshold: Annotated[
+        float | None,
+        typer.Option("--threshold", metavar="VALUE", help="List the designs at least this good."),
+    ] = None,
+    counting: Annotated[
+        bool, typer.Option("--count/--no-count", help="Count the optimal designs, which is slower.")
+    ] = True,
+) -> None:
+    """Search a Latin cell exhaustively, store the proof and print it. Run it again to resume.
+
+    Example: python -m builders prove 9 2 -c periodic-minimax --db ../work
+    """
+    proof = proving.prove_into(Store(db), checked_cell(n, d, criterion, True), threshold, counting)
+    print(json.dumps(proving.report(proof)))
+
+
 def publish(db: Db, data: Data = None) -> None:
     """Add the working store's new winners to data/, keeping every design that is there.
 
@@ -147,5 +171,5 @@ def scoreboard(
         write_atomically(Path(__file__).parent.parent / "docs" / "scoreboard.md", text.encode())
 
 
-COMMANDS = {"build": build, "improve": improve, "publish": publish, "scoreboard": scoreboard}
+COMMANDS = {command.__name__: command for command in (build, improve, prove, publish, scoreboard)}
 app = program(COMMANDS, "Bulk builds of the database.")

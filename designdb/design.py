@@ -38,7 +38,7 @@ class Design:
     """Points in the unit cube, with what is known of them. `get`, `load` and the like make one.
 
     `criterion`, `value`, `proven_optimal`, `bound` and `published` speak of the cell that was
-    asked for; after `load`, of the cell that the design was built for. A design from `add` has none.
+    asked for; after `load`, of the cell that it was built for. A design from `add` has none.
     """
 
     __slots__ = ("_cell", "_origin", "_points", "_proven", "_record")

@@ -16,8 +16,8 @@ from designdb.geometry.polytope import PLANES, USED, WORK, Polytope, new_polytop
 from designdb.geometry.tree import build_tree
 from designdb.jit import bare_kernel, kernel, lean
 
-# Points closer than about this share one cell.
-_SAME_POINT = 2.0**-40
+# Points closer than about this share one cell: squared distances could not tell them apart.
+_SAME_POINT = 2.0**-30
 
 
 class Moments(NamedTuple):

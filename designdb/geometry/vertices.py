@@ -85,7 +85,10 @@ def _listed(
 
 
 def holes(points: Floats, periodic: bool, radius: float) -> Vertices:
-    """The vertices farther than `radius` from every point; a degenerate one may be repeated."""
+    """Vertices farther than `radius` from every point, every local maximum among them.
+
+    One on the slope of a deeper hole may be left out, and a degenerate one may be repeated.
+    """
     return _listed(points, periodic, radius * radius, False, False)[0]
 
 

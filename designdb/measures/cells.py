@@ -103,6 +103,6 @@ def _largest_over_cells(
         )
         return exact(np.abs(values - about_mean * values.mean()).max())
     # No coordinate varies by more than 1/4, which bounds a trace and, by Hadamard, a determinant.
-    most = d / 4 if about_mean else (d / 16) ** (min(d, 200) / 2)
+    most = d / 4 if about_mean else (d / 16) ** (d / 2) if d <= 200 else math.inf
     seconds = effort * SAMPLING_SECONDS
     return sampled.largest_over_cells(points, seconds, statistic, about_mean, most)

@@ -12,7 +12,7 @@ import numpy as np
 from designdb import progress
 from designdb.arrays import Floats, Ints
 from designdb.geometry.tree import nearest_points, query_seconds
-from designdb.measurement import CONFIDENCE, Measurement, estimated
+from designdb.measurement import CONFIDENCE, Measurement, bounded, estimated
 
 _BATCH_COORDINATES = 1_000_000
 _HELD_COORDINATES = 30_000_000
@@ -52,7 +52,7 @@ def largest_over_cells(
     """The largest absolute `statistic` of a cell's covariance, or its largest gap to their mean.
 
     The cells' jackknife intervals hold together (Bonferroni). A cell that too few probes fall in
-    could have any value up to `most`.
+    could have any value up to `most`; if that is so of most cells, nothing is estimated.
     """
     from scipy.special import stdtrit
 
@@ -62,8 +62,8 @@ def largest_over_cells(
     members = np.split(np.argsort(owners), np.cumsum(np.bincount(owners, minlength=n))[:-1])
     enough = _GROUPS * max(4, d)
     known = [_jackknife(places[rows], statistic) for rows in members if len(rows) >= enough]
-    if not known:
-        return estimated(most / 2, 0.0, most)
+    if len(known) <= n / 2:
+        return bounded(0.0, most)
     values, errors = np.array(known).T
     margins = stdtrit(_GROUPS - 1, 1 - (1 - CONFIDENCE) / (2 * n + 2)) * errors
     unknown = n - len(known)

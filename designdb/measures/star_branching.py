@@ -48,7 +48,7 @@ class _Node(NamedTuple):
 
 
 def exhaust(grid: Grid, lower: float, target: float, steps: float) -> tuple[bool, float, int]:
-    """Try to show that no box exceeds max(`target`, the largest value met, which starts at `lower`).
+    """Try to show that no box exceeds max(`target`, the largest value met, at least `lower`).
 
     Returns whether that was done within `steps`, the largest value met, and the steps taken.
     """

@@ -18,7 +18,7 @@ from designdb import checks, progress
 from designdb.arrays import Floats, Ints
 from designdb.atomic import write_atomically
 from designdb.cell import Cell
-from designdb.errors import ArgumentError, InputError, StoreError
+from designdb.errors import InputError, StoreError
 
 # Values this close, relatively, are one value: the rest is rounding.
 TIE = 1e-10
@@ -104,13 +104,6 @@ def drive(
     finally:
         if path and sound:
             _save(path, subject, sound)
-
-
-def check_request(cell: Cell, threshold: object) -> float | None:
-    """Refuse a free cell; returns the threshold as a plain number."""
-    if not cell.latin:
-        raise ArgumentError(f"only Latin designs can be searched exhaustively, not {cell}")
-    return None if threshold is None else checks.positive_number(threshold, "threshold")
 
 
 def _save(path: Path, subject: Mapping[str, object], state: Snapshot) -> None:

@@ -38,6 +38,7 @@ def _lattices(job: Job) -> list[origins.Ranked]:
     """Some n have no good lattice, and do better with one of slightly fewer points."""
     n, d = job.cell.n, job.cell.d
     found = origins.lattices(job, 8, is_latin=False)
+    found += origins.lattices(job, 2, is_latin=True) if d >= 4 else []
     for fewer in range(1, min(4, n - 1) if d <= 6 and n <= 2000 else 0):
         found += origins.lattices(job, 1, is_latin=False, fewer=fewer)
     return sorted(found, key=lambda ranked: ranked.radius)
@@ -78,6 +79,7 @@ def _on_a_surrogate(job: Job, budget: float) -> Candidate:
     probes = math.ceil(min(0.6 * budget / len(starts) / probe_seconds(n, d), 2e4 * n * job.effort))
     for points in starts if probes > 20 * n else ():
         moved = drift(points, probes, rng, periodic=periodic, heat=0.1)
-        rivals.append(Candidate(moved, "drift", {"surrogate": "power mean of distances"}))
+        rivals.append(Candidate(moved, "drift"))
     each = min(0.3 * budget / len(rivals), 0.3)
-    return min(rivals, key=lambda rival: deep_places(rival.points, periodic, each, rng)[1][0])
+    best = min(rivals, key=lambda rival: deep_places(rival.points, periodic, each, rng)[1][0])
+    return Candidate(best.points, best.method, {"surrogate": "deepest hole found by ascent"})

@@ -19,7 +19,7 @@ _MOST_DENSE = 600
 
 
 def tighten(net: Net, tolerance: float = 1e-12) -> tuple[Floats, float]:
-    """The points that make the net's longest tie shortest, to a relative `tolerance`; its length."""
+    """The points that make the net's longest tie shortest, to a share `tolerance`; its length."""
     nodes, shifts = net.nodes.T / net.radius, net.shifts.T / net.radius
     point, vertex = net.ends.astype(np.int64)
     ties = len(point)

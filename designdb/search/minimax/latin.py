@@ -10,11 +10,11 @@ from designdb import latin as latin_designs
 from designdb.arrays import Floats
 from designdb.geometry.covering import inside
 from designdb.samplers.macqueen import drift, probe_seconds
+from designdb.search.exhaustive.prove import proven_design
 from designdb.search.job import Candidate, Job
 from designdb.search.minimax import origins
 from designdb.search.minimax.annealing import annealed, trial_seconds
 from designdb.search.minimax.budget import budget_seconds
-from designdb.search.minimax.exhaustive import proven_design
 from designdb.search.minimax.nets import cut_net, cut_seconds
 from designdb.search.minimax.springs import relax, step_seconds
 from designdb.search.minimax.swapping import HoleFinder, swapped

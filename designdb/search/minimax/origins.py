@@ -25,7 +25,9 @@ class Ranked(NamedTuple):
 def lattices(job: Job, count: int, *, is_latin: bool, fewer: int = 0) -> list[Ranked]:
     """The best lattices of n - `fewer` points on the torus, filled up to n in their holes."""
     n, d = job.cell.n - fewer, job.cell.d
-    effort = min(job.effort, 10) * (0.2 if fewer else 1)
+    # In many dimensions little else competes with a free lattice, and there are many to try.
+    decisive = d >= 4 and job.cell.criterion == "periodic-minimax" and not job.cell.latin
+    effort = min(job.effort, 10) * (0.2 if fewer else 1) * (3 if decisive and not is_latin else 1)
     found = []
     for lattice in best_lattices(n, d, effort, job.rng, latin=is_latin, count=count):
         points, radius = lattice.points, lattice.radius

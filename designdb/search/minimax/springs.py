@@ -22,7 +22,7 @@ _WORK_PER_CALL = 1e8
 
 class Relaxed(NamedTuple):
     points: Floats
-    # The ties' length averaged by their pull. At rest, no design with this net has a smaller radius.
+    # The ties' length averaged by their pull. At rest, no design with this net does better.
     promise: float
     steps: int
 

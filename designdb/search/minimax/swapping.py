@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from designdb import latin, progress
-from designdb.arrays import Floats, Ints
+from designdb.arrays import Floats
 from designdb.geometry import covering
 from designdb.geometry.ascent import climb_seconds, deep_places
 from designdb.geometry.vertices import holes
@@ -76,13 +76,3 @@ def swapped(start: Floats, finder: HoleFinder, budget: float) -> tuple[float, Fl
             points = latin.centres(pool.levels)
             advance()
     return radius, best
-
-
-def quick_design(n: int, d: int, periodic: bool) -> Ints:
-    """Good levels for a small cell, always the same: the incumbent of a proof."""
-    rng = np.random.default_rng(0)
-    start = latin.centres(latin.random_levels(n, d, rng))
-    if n == 1 or d == 1:
-        return latin.ranks(start)
-    budget = 2e-4 * (n * d) ** 2
-    return latin.ranks(swapped(start, HoleFinder(n, d, periodic, math.inf, rng), budget)[1])

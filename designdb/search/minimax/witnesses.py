@@ -134,7 +134,7 @@ def _move(pool: _Tables, size: int, limit: np.float32, i: int, k: int, level: in
 
 @lean
 def _approach(pool: _Tables, w: int, limit: np.float32, i: int, k: int, extra: int) -> int:
-    """The first level on the way in column k from which point i covers w, `extra` further; or -1."""
+    """The nearest level in column k from which point i covers w, `extra` further; or -1."""
     n = len(pool.distances)
     level, place = pool.levels[k, i], pool.places[k, w]
     room = limit - pool.distances[i, w] + _squared_gap(level, place, pool.period)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from designdb import latin as latin_designs
+from designdb.search.exhaustive.prove import proven_design
 from designdb.search.job import Candidate, Job
 from designdb.search.pairs.annealer import Annealer, trial_cost
 from designdb.search.pairs.contest import Contest, Result, scored
@@ -34,11 +35,6 @@ def latin(job: Job) -> Iterator[Candidate]:
             best, scored(job, annealer.descend(best.levels, work), f"{best.method} + descent")
         )
     yield _candidate(best)
-    try:
-        from designdb.search.exhaustive.pairs import proven_design
-    except ImportError:
-        return
-
     optimum = proven_design(job.cell, job.effort, latin_designs.centres(best.levels))
     if optimum is not None:
         yield Candidate(optimum, "exhaustive search", proven=True)

@@ -7,12 +7,12 @@ from scipy.spatial.distance import pdist
 from designdb import measure
 from designdb.cell import Cell
 from designdb.published import published_values
+from designdb.random import new_state
 from designdb.search.free import patterns
 from designdb.search.free.hopping import Hopper, Packing
 from designdb.search.free.moves import fill_hole
 from designdb.search.free.overlap import relax
 from designdb.search.free.polish import polished
-from designdb.search.random import new_state
 from designdb.search.run import search
 
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from designdb.arrays import Floats, Ints, Ints32
+from designdb.arrays import Ints, Ints32
 from designdb.jit import kernel, lean
 
 Bits = NDArray[np.uint64]
@@ -33,22 +33,8 @@ def as_bits(members: NDArray[np.bool_]) -> Bits:
     return np.ascontiguousarray(packed).view("<u8")
 
 
-@kernel
-def sites_within(probes: Floats, sites: Floats, radius: float, periodic: bool) -> Bits:
-    bits = np.zeros((len(probes), (len(sites) + 63) // 64), dtype=np.uint64)
-    for probe in range(len(probes)):
-        for site in range(len(sites)):
-            squared = 0.0
-            for k in range(sites.shape[1]):
-                gap = abs(probes[probe, k] - sites[site, k])
-                squared += (min(gap, 1 - gap) if periodic else gap) ** 2
-            if squared <= radius * radius:
-                bits[probe, site >> 6] |= np.uint64(1) << np.uint64(site & 63)
-    return bits
-
-
 @lean
-def _count(word: np.uint64) -> int:
+def bit_count(word: np.uint64) -> int:
     """The set bits; LLVM turns this idiom into one instruction."""
     word -= (word >> np.uint64(1)) & np.uint64(0x5555555555555555)
     pairs = np.uint64(0x3333333333333333)
@@ -63,18 +49,18 @@ def _holds(demands: Bits, demand: int, site: int) -> bool:
 
 
 @lean
-def _pop_site(untried: Bits, depth: int) -> int:
+def pop_site(untried: Bits, depth: int) -> int:
     for word in range(untried.shape[1]):
         bits = untried[depth, word]
         if bits:
             untried[depth, word] = bits & (bits - np.uint64(1))
-            return 64 * word + _count(~bits & (bits - np.uint64(1)))
+            return 64 * word + bit_count(~bits & (bits - np.uint64(1)))
     return -1
 
 
 @lean
 def _tightest(demands: Bits, stack: Stack, depth: int, opened: Ints32, counts: Ints) -> int:
-    """List the demands open at depth + 1; returns that with the fewest sites, or -1 if one has none.
+    """List the demands open at depth + 1; returns the one with fewest sites, or -1 if it has none.
 
     The one that failed moves forward in the parent's list, as it is likely to fail the siblings.
     """
@@ -85,7 +71,7 @@ def _tightest(demands: Bits, stack: Stack, depth: int, opened: Ints32, counts: I
             continue
         options = 0
         for word in range(demands.shape[1]):
-            options += _count(demands[demand, word] & stack.allowed[depth + 1, word])
+            options += bit_count(demands[demand, word] & stack.allowed[depth + 1, word])
         if options == 0:
             opened[depth, index], opened[depth, index >> 3] = opened[depth, index >> 3], demand
             return -1
@@ -117,7 +103,7 @@ def explore(
                 break
     visited, found = 0, 0
     while depth >= 0 and visited < nodes and found < len(leaves):
-        site = _pop_site(stack.untried, depth)
+        site = pop_site(stack.untried, depth)
         if site < 0:
             depth -= 1
             continue

@@ -1,0 +1,197 @@
+"""What all exhaustive searches share: the sites of the Latin grid, symmetry, and the counting.
+
+Symmetry splits a search into parts. Sort the sites into orbits under the cube's symmetries: part k
+holds the designs whose first orbit is the k-th, turned so that they use one fixed site of it. Where
+shifts keep the value, the same is done with the differences between points, and one point is at
+the origin.
+"""
+
+import math
+from abc import ABC, abstractmethod
+from fractions import Fraction
+
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Bools, Ints
+from designdb.cell import Cell
+from designdb.criteria import CRITERIA
+from designdb.search.exhaustive.branching import Stack, as_bits, explore
+from designdb.search.exhaustive.proof import TIE, Proof, Snapshot
+from designdb.search.exhaustive.symmetry import MAX_LISTED, too_many, with_images
+
+_WORK_PER_SLICE = 8e8
+
+
+class SiteSearch(ABC):
+    """The search for every design as good as the best so far, or as the threshold.
+
+    Inside, values are losses: negated where larger is better.
+    """
+
+    def __init__(self, cell: Cell, start: Ints, threshold: float | None, counting: bool) -> None:
+        self.cell, self.threshold, self.counting = cell, threshold, counting
+        n, d = self.n, self.d = cell.n, cell.d
+        self.entry = CRITERIA[cell.criterion]
+        self.sign = -1 if self.entry.larger_is_better else 1
+        self.sites = np.indices((n,) * d).reshape(d, -1).T
+        self.orbits = self._orbits()
+        levels = self.sites.T[:, None, :] == np.arange(n)[:, None]
+        self.level_demands = self.demands = as_bits(levels.reshape(n * d, -1))
+        self.best, self.loss = start, self.loss_of(start)
+        # The designs kept, as site numbers, and their losses.
+        self.kept: list[Ints] = []
+        self.losses: list[float] = []
+        words = self.level_demands.shape[1]
+        self.stack = Stack(np.zeros(n, dtype=np.int64), *np.zeros((2, n + 1, words), np.uint64))
+        self.part, self.depth = -1, -1
+        self.prepare()
+        self._next_part()
+
+    @abstractmethod
+    def loss_of(self, levels: Ints) -> float: ...
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Bring what prunes the search up to date with `limit`."""
+
+    def excluded(self, some: Ints) -> Bools | bool:
+        """(some, all): the pairs of sites that no design within the limit holds."""
+        return False
+
+    def explore(self, nodes: int, leaves: Ints) -> tuple[int, int, int]:
+        nodes = min(nodes, math.ceil(_WORK_PER_SLICE / (self.demands.size + 1000)))
+        return explore(self.demands, self.clashes, self.stack, self.depth, nodes, leaves)
+
+    @property
+    def finished(self) -> bool:
+        return self.part > self.orbits.max()
+
+    @property
+    def limit(self) -> float:
+        """The largest loss that is still of interest."""
+        loss = self.loss if self.threshold is None else max(self.loss, self.sign * self.threshold)
+        return loss + abs(loss) * TIE * (1 if self.counting else -2)
+
+    def advance(self, nodes: int) -> int:
+        leaves = np.empty((8, self.n), dtype=np.int64)
+        self.depth, visited, found = self.explore(nodes, leaves)
+        self.judge(leaves[:found])
+        if self.depth < 0:
+            self._next_part()
+        return visited
+
+    def judge(self, leaves: Ints) -> None:
+        before = self.limit
+        for leaf in leaves:
+            loss = self.loss_of(self.sites[leaf])
+            if loss <= self.limit:
+                self.kept.append(leaf)
+                self.losses.append(loss)
+                if loss < self.loss - TIE * abs(self.loss):
+                    self.best, self.loss = self.sites[leaf], loss
+        if self.limit < before:
+            self.kept = [x for x, y in zip(self.kept, self.losses, strict=True) if y <= self.limit]
+            self.losses = [loss for loss in self.losses if loss <= self.limit]
+            self.prepare()
+            self._list_clashes()
+            self._apply_clashes()
+        is_listing = self.threshold is not None and self.sign * self.threshold >= self.loss
+        if is_listing and len(self.kept) > MAX_LISTED:
+            raise too_many()
+
+    def proof(self, nodes: int) -> Proof:
+        losses = np.array(self.losses)
+        kept = self.sites[np.array(self.kept, dtype=np.int64).reshape(-1, self.n)]
+        count = designs = values = None
+        if self.counting:
+            optima = kept[losses <= self.loss + TIE * abs(self.loss)]
+            count = max(1, math.ceil(sum(map(self._stands_for, optima))))
+        if self.threshold is not None:
+            within = losses <= self.threshold * (self.sign + TIE)
+            designs, origins = with_images(kept[within], self.entry)
+            order = np.argsort(losses[within][origins], kind="stable")
+            designs, values = designs[order], self.sign * losses[within][origins][order]
+        points, value = latin.centres(self.best[np.argsort(self.best[:, 0])]), self.sign * self.loss
+        return Proof(self.cell, self.finished, value, points, count, nodes, designs, values)
+
+    def snapshot(self) -> Snapshot:
+        return self.stack._asdict() | {
+            "place": np.array([self.part, self.depth]),
+            "best": self.best,
+            "loss": np.array(self.loss),
+            "kept": np.array(self.kept, dtype=np.int64).reshape(-1, self.n),
+            "losses": np.array(self.losses),
+        }
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.stack = Stack(*(snapshot[name] for name in Stack._fields))
+        self.part, self.depth = snapshot["place"].tolist()
+        self.best, self.loss = snapshot["best"], float(snapshot["loss"])
+        self.kept, self.losses = list(snapshot["kept"]), snapshot["losses"].tolist()
+        self.prepare()
+        self._list_clashes()
+
+    def _orbits(self) -> Ints:
+        """Each site's orbit, numbered outwards from a corner; -1 for a difference with a zero."""
+        shifts = self.entry.shifts
+        mirrored = self.n - 1 + shifts - self.sites if self.entry.reflects else self.sites
+        folded = np.sort(np.minimum(self.sites, mirrored), axis=1)
+        usable = (folded[:, 0] > 0) | (not shifts)
+        keys = np.column_stack([((folded + 0.5 * (not shifts)) ** 2).sum(axis=1), folded])
+        orbits = np.full(len(folded), -1)
+        orbits[usable] = np.unique(keys[usable], axis=0, return_inverse=True)[1].ravel()
+        return orbits
+
+    def _orbits_of_differences(self, first: Ints, second: Ints) -> Ints:
+        numbers = np.zeros((len(first), len(second)), dtype=np.int32)
+        for k in range(self.d):
+            numbers = numbers * self.n + (second[:, k] - first[:, k, None]) % self.n
+        return self.orbits[numbers]
+
+    def _stands_for(self, design: Ints) -> Fraction:
+        """Its share of its mirror images: it is met once for each use of its first orbit."""
+        if self.entry.shifts:
+            used = self._orbits_of_differences(design, design)
+        else:
+            used = self.orbits[np.ravel_multi_index(tuple(design.T), (self.n,) * self.d)]
+        first = used[used >= 0].min()
+        images = int((self.orbits == first).sum()) * (len(self.sites) if self.entry.shifts else 1)
+        return Fraction(images, int((used == first).sum()))
+
+    def _list_clashes(self) -> None:
+        by_level = self.level_demands.reshape(self.d, self.n, -1)
+        self.clashes = np.bitwise_or.reduce(by_level[np.arange(self.d), self.sites], axis=1)
+        for first in range(0, len(self.sites), 500):
+            some = self.sites[first : first + 500]
+            barred = self.excluded(some)
+            if self.entry.shifts:
+                barred = barred | (self._orbits_of_differences(some, self.sites) < self.part)
+            if barred is not False:
+                self.clashes[first : first + 500] |= as_bits(np.asarray(barred))
+
+    def _apply_clashes(self) -> None:
+        """To the branch in hand, which was entered under a looser limit."""
+        barred = np.zeros_like(self.clashes[0])
+        for depth in range(self.depth + 1):
+            self.stack.allowed[depth] &= ~barred
+            self.stack.untried[depth] &= ~barred
+            word, bit = divmod(int(self.stack.path[depth]), 64)
+            if int(barred[word]) >> bit & 1:
+                self.depth = depth
+                return
+            barred |= self.clashes[self.stack.path[depth]]
+
+    def _next_part(self) -> None:
+        self.part += 1
+        if self.finished:
+            return
+        if self.part == 0 or self.entry.shifts:
+            self._list_clashes()
+        # With shifts, the first point is at site 0 already.
+        self.depth = int(self.entry.shifts)
+        self.stack.path[0], self.stack.untried[0] = 0, 0
+        allowed = as_bits(self.orbits >= self.part)
+        self.stack.allowed[self.depth] = allowed & ~self.clashes[0] if self.depth else allowed
+        leader = np.arange(len(self.sites)) == np.argmax(self.orbits == self.part)
+        self.stack.untried[self.depth] = as_bits(leader) & self.stack.allowed[self.depth]

@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+from designdb import latin, measure
+from designdb.cell import Cell
+from designdb.geometry.covering import deepest_hole
+from designdb.geometry.distances import separation
+from designdb.published import published_values
+from designdb.samplers.time_stepping import stepped, time_stepping
+from designdb.search.minimax.annealing import annealed
+from designdb.search.minimax.hopping import polish
+from designdb.search.minimax.lattices import abelian_groups, best_lattices
+from designdb.search.minimax.swapping import HoleFinder, swapped
+from designdb.search.run import search
+from designdb.search.starts import latinized_sobol
+
+HEXAGONAL = np.sqrt(2 / np.sqrt(27))
+LATIN_OPTIMA_OF_NINE = {False: 0.2832788619, True: 0.2374274601}
+
+
+@pytest.mark.parametrize("n", [2, 3, 5, 7, 10])
+def test_free_coverings_of_the_square_match_the_published(n):
+    cell = Cell(n, 2, "minimax", False)
+    published = published_values()[cell]
+    found = search(cell, 0.5, seed=0).measured.value
+    assert found == pytest.approx(published.value, abs=published.tolerance)
+
+
+def test_the_polish_reaches_a_known_optimum():
+    rng = np.random.default_rng(0)
+    grid = np.array([[0.25, 0.25], [0.25, 0.75], [0.75, 0.25], [0.75, 0.75]])
+    points = polish(grid + rng.normal(0, 0.02, grid.shape), False, rng)[0]
+    assert deepest_hole(points, False)[0] == pytest.approx(np.sqrt(2) / 4, abs=1e-9)
+
+
+# The best rank-1 lattices of an independent search.
+@pytest.mark.parametrize(
+    ("d", "is_latin", "value"),
+    [
+        (2, True, 0.066483),
+        (2, False, 0.0625),
+        (3, True, 0.159336),
+        (3, False, 0.154771),
+        (4, True, 0.255969),
+    ],
+)
+def test_lattices_are_as_good_as_those_known(d, is_latin, value):
+    best = best_lattices(100, d, 0.3, np.random.default_rng(0), latin=is_latin, count=3)[0]
+    assert latin.is_centred(best.points) or not is_latin
+    radius = deepest_hole(best.points, True)[0]
+    assert radius <= value + 5e-7
+    assert best.radius == pytest.approx(radius, rel=0.01)
+
+
+def test_every_abelian_group_is_listed():
+    assert list(abelian_groups(16, 3)) == [(16,), (8, 2), (4, 4), (4, 2, 2)]
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_both_swap_searches_find_the_proven_optimum_and_report_it_truly(periodic):
+    rng = np.random.default_rng(0)
+    start = latin.centres(latin.random_levels(9, 2, rng))
+    by_annealing = annealed(start, periodic, 20_000, rng, 0.04)
+    by_witnesses = swapped(start, HoleFinder(9, 2, periodic, 1.0, rng), 0.1)
+    for radius, points in (by_annealing, by_witnesses):
+        assert latin.is_centred(points)
+        assert radius == pytest.approx(deepest_hole(points, periodic)[0], abs=1e-12)
+        assert radius == pytest.approx(LATIN_OPTIMA_OF_NINE[periodic], abs=1e-9)
+
+
+@pytest.mark.parametrize("periodic", [False, True])
+def test_annealing_keeps_untouched_cells_right(periodic):
+    rng = np.random.default_rng(1)
+    start = latin.centres(latin.random_levels(150, 2, rng))
+    radius, points = annealed(start, periodic, 2000, rng)
+    assert radius == pytest.approx(deepest_hole(points, periodic)[0], abs=1e-12)
+    assert radius < 0.8 * deepest_hole(start, periodic)[0]
+
+
+def test_time_stepping_comes_within_a_tenth_of_the_hexagonal_bound():
+    rng = np.random.default_rng(0)
+    radii = [deepest_hole(time_stepping(100, 2, rng), True)[0] for _ in range(3)]
+    assert 1 < np.median(radii) / (HEXAGONAL / 10) < 1.1
+
+
+def test_time_stepping_in_the_cube_and_for_maximin():
+    rng = np.random.default_rng(0)
+    covering = stepped(rng.random((4, 2)), False, 400, rng)
+    assert deepest_hole(covering, False)[0] == pytest.approx(np.sqrt(2) / 4, rel=0.01)
+    packing = stepped(rng.random((5, 2)), False, 400, rng, maximin=True)
+    assert separation(packing, False) == pytest.approx(np.sqrt(0.5), rel=0.01)
+
+
+@pytest.mark.parametrize("is_latin", [False, True])
+def test_past_the_exact_range_the_search_beats_sobol_and_names_its_surrogate(is_latin):
+    found = search(Cell(24, 12, "minimax", is_latin), 0.03, seed=0)
+    sobol = measure(latinized_sobol(24, 12, np.random.default_rng(0)), "minimax", effort=0.1)
+    assert found.measured.upper < 0.95 * sobol.lower
+    assert "surrogate" in found.candidate.settings

@@ -1,0 +1,46 @@
+from itertools import permutations
+
+import numpy as np
+import pytest
+
+from designdb import latin, measure
+from designdb.cell import Cell
+from designdb.published import published_values
+from designdb.search.run import search
+from designdb.search.star.placing import best_placed
+from designdb.search.star.sweeps import annealed
+
+
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize(("n", "d"), [(30, 2), (12, 3), (6, 4)])
+def test_sweeps_report_the_true_discrepancy_and_lower_it(n, d, free):
+    rng = np.random.default_rng(0)
+    start = latin.centres(np.repeat(np.arange(n)[:, None], d, axis=1))
+    before = measure(start, "star").value
+    assert annealed(start, 0, 0, 0, rng, free=False)[0] == pytest.approx(before, rel=1e-5)
+    value, points = annealed(start, 600, 0.3, 2.0, rng, free=free)
+    assert value == pytest.approx(measure(points, "star").value, rel=1e-5)
+    assert value < 0.85 * before
+    assert free or latin.is_centred(points)
+
+
+@pytest.mark.parametrize("n", [2, 3, 4, 6, 7])
+def test_placing_every_order_gives_the_proven_optimum(n):
+    published = published_values()[Cell(n, 2, "star", False)]
+    value, points, _ = best_placed(np.array(list(permutations(range(n)))), 1.0, 1e-12, 500)
+    assert value == pytest.approx(published.value, abs=published.tolerance)
+    assert measure(points, "star").value == pytest.approx(value, rel=1e-9)
+
+
+def test_the_latin_search_finds_the_best_of_all_permutations():
+    everyone = (latin.centres(np.column_stack([range(6), p])) for p in permutations(range(6)))
+    best = min(measure(points, "star").value for points in everyone)
+    assert search(Cell(6, 2, "star", True), 0.5, 0).measured.value == pytest.approx(best)
+
+
+@pytest.mark.parametrize("n", [9, 10])
+def test_the_free_search_matches_the_proven_optimum(n):
+    cell = Cell(n, 2, "star", False)
+    published = published_values()[cell]
+    found = search(cell, 1.0, 0).measured.value
+    assert found == pytest.approx(published.value, abs=published.tolerance)
