@@ -99,7 +99,7 @@ def _on_cluster(tasks: Iterator[Task], scheduler: str) -> Outcomes:
     except (OSError, ValueError) as error:
         raise DesignDBError(f"cannot reach the Dask scheduler {scheduler}: {error}") from None
     with client:
-        running = {}
+        running: dict[object, Task] = {}
         finished = as_completed(loop=client.loop)
         while True:
             # Enough in hand for workers that are yet to join, as they do from a batch queue.

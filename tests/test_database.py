@@ -107,7 +107,9 @@ def test_ties_go_to_the_lower_cd2(db):
     db.get(4, 2, "periodic-phi")
     optimum = db.get(4, 2, "periodic-phi").points
     shifts = [
-        latin.centres((latin.ranks(optimum) + (x, y)) % 4) for x in range(4) for y in range(4)
+        latin.centres((latin.ranks(optimum) + np.array([x, y])) % 4)
+        for x in range(4)
+        for y in range(4)
     ]
     lowest = min(db.add(points).measures["cd2"].value for points in shifts)
     assert len({round(designdb.measure(points, "cd2").value, 9) for points in shifts}) > 1

@@ -1,4 +1,4 @@
-"""Runs the manual's examples: `python` and `pycon` blocks, and `console` blocks with their output."""
+"""Runs the manual's `python`, `pycon` and `console` blocks, and checks their output."""
 
 import doctest
 import re

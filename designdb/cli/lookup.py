@@ -114,7 +114,7 @@ def _print(design: Design, replicate: int | None, **how: Any) -> None:
         design.origin,
         replicate is not None and f"replicate {replicate}",
     ]
-    say(f"{design.id}: " + ", ".join(fact for fact in facts if fact))
+    say(f"{design.id}: " + ", ".join(str(fact) for fact in facts if fact))
 
 
 COMMANDS = {"get": get, "load": load, "improve": improve}

@@ -20,7 +20,7 @@ def _deepen(
     tree, cell = build_tree(points, periodic), new_polytope(capacity, d)
     for position in range(first, n):
         point = tree.order[position]
-        farthest = carve(cell, tree, point, hole[d], True)
+        farthest = carve(cell, tree, point, float(hole[d]), True)
         if farthest == -2:
             return position, cell.counts[WORK], True
         if farthest >= 0:

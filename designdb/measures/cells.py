@@ -46,7 +46,8 @@ def cvt(points: Floats, *, periodic: bool = False, effort: float = 1.0) -> Measu
 
 def exceeds(points: Floats, periodic: bool, limit: float) -> bool:
     """True if a small sample puts the cvt energy far above `limit`."""
-    if seconds(*points.shape, periodic) < 0.05:
+    n, d = points.shape
+    if seconds(n, d, periodic) < 0.05:
         return False
     rough = sampled.energy(points, periodic, 0.02)
     return rough.value - rough.width > limit

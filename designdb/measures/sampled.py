@@ -34,7 +34,8 @@ def batches(points: Floats, periodic: bool, count: int) -> Iterator[tuple[Floats
 
 
 def energy(points: Floats, periodic: bool, seconds: float) -> Measurement:
-    count = probe_count(*points.shape, seconds)
+    n, d = points.shape
+    count = probe_count(n, d, seconds)
     sums = np.array([(x.sum(), x @ x) for _, _, x in batches(points, periodic, count)])
     mean, mean_square = sums.sum(axis=0) / count
     error = math.sqrt(max(mean_square - mean**2, 0) / (count - 1))

@@ -241,9 +241,7 @@ def _explore(
         else:
             node.high[column] = frame[_SPLIT]
         frame[_VISITS] += 1
-        active, inside, count = _relax(
-            grid, node, np.int64(frame[_ACTIVE]), np.int64(frame[_INSIDE])
-        )
+        active, inside, count = _relax(grid, node, int(frame[_ACTIVE]), int(frame[_INSIDE]))
         bound, peak_column, edges = _bound(grid, node, count)
         spent += 100 + frame[_ACTIVE] * (2 * d + 8) + edges * (d + 30)
         busiest = 0

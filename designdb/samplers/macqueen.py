@@ -85,7 +85,7 @@ def _pull(
                 squared[i] += min(gap, period - gap) ** 2
         least = 1 << 62
         for i in range(n):
-            least = min(least, np.int64(bits[i]) << 20 | i)
+            least = min(least, int(bits[i]) << 20 | i)
         nearest = least & ((1 << 20) - 1)
         distance = squared[nearest] + 1e-30
         far = distance if far == 0 else far * (1.009 if distance > far else 0.999)

@@ -114,6 +114,7 @@ class Index:
         query = _DESIGNS if id is None else _DESIGNS_BY_ID
         found: list[tuple[Record, Location]] = []
         entry = None
+        measured: dict[str, Measurement]
         for row in self._connection.execute(query, {"id": id}).all():
             if row[0] != entry:
                 entry, measured = row[0], {}

@@ -94,7 +94,7 @@ def test_verify_reindex_and_merge(cli, tmp_path):
     [
         ("get 0 3", 2, "n must be at least 1"),
         ("get -5 3", 2, "size must be at least 1"),
-        ("get 2.5 3", 2, "not a valid int"),
+        ("get 2.5 3", 2, "valid integer"),
         ("get 5", 2, "number of dimensions"),
         ("get 999999999999 3", 2, "past the limit"),
         ("get 5 3 -c maxmin", 2, "did you mean 'maximin'"),

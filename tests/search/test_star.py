@@ -7,6 +7,7 @@ from designdb import latin, measure
 from designdb.cell import Cell
 from designdb.published import published_values
 from designdb.search.run import search
+from designdb.search.star.orders import OrderSearch
 from designdb.search.star.placing import best_placed
 from designdb.search.star.sweeps import annealed
 
@@ -44,3 +45,17 @@ def test_the_free_search_matches_the_proven_optimum(n):
     published = published_values()[cell]
     found = search(cell, 1.0, 0).measured.value
     assert found == pytest.approx(published.value, abs=published.tolerance)
+
+
+def test_the_search_of_orders_finds_the_proven_optimum_and_nothing_below():
+    published = published_values()[Cell(8, 2, "star", False)]
+
+    def first_order(value):
+        searching, order = OrderSearch(np.arange(8)), None
+        while order is None and not searching.exhausted:
+            order = searching.next_order(value)
+        return order
+
+    order = first_order(published.value * 1.001)
+    assert best_placed(order[None], 1.0, 1e-12, 500)[0] == pytest.approx(published.value, abs=1e-6)
+    assert first_order(published.value * 0.999) is None

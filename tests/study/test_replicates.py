@@ -44,7 +44,7 @@ def test_columns_are_reflected_where_the_criterion_allows():
 
 def uniformity_and_bias(points, criterion, is_latin):
     """P-values: that one point a replicate is uniform, and that averages hit an integral."""
-    copies = np.array([randomized(points, criterion, is_latin, seed) for seed in range(3000)])
+    copies = np.array([randomized(points, criterion, is_latin, seed) for seed in range(20_000)])
     # The grid is coarse for the design's sake, and out of step with its levels.
     counts, _, _ = np.histogram2d(*copies[:, 0].T, bins=4, range=[(0, 1)] * 2)
     averages = np.prod((2 * copies - 1) ** 2, axis=2).mean(axis=1)
@@ -57,7 +57,8 @@ def uniformity_and_bias(points, criterion, is_latin):
 def test_periodic_designs_are_uniform_and_unbiased_and_clipped_ones_are_not(criterion, is_latin):
     points = search(Cell(9, 2, criterion, is_latin), 0.1, seed=0).points
     p_values = uniformity_and_bias(points, criterion, is_latin)
-    assert min(p_values) > 0.01 if criterion in PERIODIC else max(p_values) < 1e-6
+    # Which optimum is found may vary with the processor, so a false alarm must be rare.
+    assert min(p_values) > 1e-3 if criterion in PERIODIC else max(p_values) < 1e-9
 
 
 def test_a_bad_seed_is_named():

@@ -148,9 +148,9 @@ def _explore(
             while bits:
                 other = 64 * word + bit_count(~bits & (bits - np.uint64(1)))
                 bits &= bits - np.uint64(1)
-                level = np.uint32(other) // np.uint32(per_level)
-                least[level] = min(least[level], hopes[depth + 1, other])
-                options[level] += 1
+                row = np.uint32(other) // np.uint32(per_level)
+                least[row] = min(least[row], hopes[depth + 1, other])
+                options[row] += 1
         bound, still_open, branch = spent[depth + 1], 0, -1
         for level in range(n):
             if options[level]:

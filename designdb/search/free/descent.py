@@ -78,6 +78,8 @@ class Descender:
                 by_gap = np.argsort(np.abs(points[:, column] - points[row, column]))
                 other = by_gap[min(n - 1, rng.geometric(0.3))]
                 moved[[row, other], column] = points[[other, row], column]
+            elif n <= 8 and kind < 0.6:  # a tiny design has few basins, and they lie far apart
+                moved = rng.random((n, d))
             elif kind < 0.65:
                 moved[row] = rng.random(d)
             else:

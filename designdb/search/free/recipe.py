@@ -67,7 +67,7 @@ def smooth(job: Job) -> Iterator[Candidate]:
     if (n == 1 and not is_discrepancy) or (d == 1 and (is_discrepancy or entry.periodic)):
         yield _evenly_spaced(n, d, to_the_walls=False)
         return
-    steps = job.effort * _DESCENT_WORK * min(1, n * d / 60) / step_work(n, d)
+    steps = job.effort * _DESCENT_WORK * min(1, 0.2 + n * d / 75) / step_work(n, d)
     descends = n * d <= _LARGEST_DESCENT and step_work(n, d) <= max(1, job.effort) * 3e8
     # Descent soon forgets the start under a distance criterion, and keeps its order otherwise.
     share = 1.0 if not descends else 0.2 if follows_distances(entry) else 0.6

@@ -101,7 +101,7 @@ class Hopper:
     def polished(self) -> list[Covering]:
         """The leaders at their exact local optima, as far as the budget allows."""
         allowance = max(0.3 * self.budget, 0.1)
-        finished = []
+        finished: list[Covering] = []
         for covering in self.best[:3]:
             if finished and (allowance < 0 or covering.promise > finished[0].promise):
                 break
@@ -123,7 +123,7 @@ def polish(
         net = cut_net(points, periodic, rng)
         if spent + tighten_seconds(net) > budget:
             return points, net.radius, spent
-        spent += tighten_seconds(net) + cut_seconds(*points.shape, periodic)
+        spent += tighten_seconds(net) + cut_seconds(net.n, points.shape[1], periodic)
         before = radius
         points, radius = tighten(net)
         points = inside(points, periodic)

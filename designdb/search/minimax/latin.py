@@ -120,5 +120,7 @@ def _drawn_to_levels(
         net = cut_net(points, periodic, rng)
         relaxed = relax(net, softness, _STEPS, pull)
         points = inside(relaxed.points, periodic)
-        spent += cut_seconds(*points.shape, periodic) + relaxed.steps * step_seconds(net) + 2e-4
+        spent += (
+            cut_seconds(net.n, points.shape[1], periodic) + relaxed.steps * step_seconds(net) + 2e-4
+        )
     return points, spent

@@ -43,7 +43,9 @@ def new_state(levels: Ints, potential: Potential, symmetry: Symmetry, *, tabled:
     links = np.zeros((n if tabled else 4, padded(n)), np.float32)
     tables = potential.own, potential.single
     singles, heads = np.zeros((2, n)), np.arange(n) // symmetry.order * symmetry.order
-    return State(columns, owns, rows, *tables, links, weights, singles, heads, *symmetry[:3])
+    order, next_column, next_level = symmetry.order, symmetry.next_column, symmetry.next_level
+    held = (heads, order, next_column, next_level)
+    return State(columns, owns, rows, *tables, links, weights, singles, *held)
 
 
 @lean

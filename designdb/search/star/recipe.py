@@ -14,10 +14,12 @@ from designdb.measures.star_grid import grids
 from designdb.search.job import Candidate, Job
 from designdb.search.pairs import recipe as pair_recipe
 from designdb.search.star import placing
+from designdb.search.star.orders import OrderSearch
 from designdb.search.star.sweeps import annealed, sweep_seconds
 from designdb.search.starts import latinized_sobol
 
 _LEAST_SWEEPS = 150
+_MOST_BRANCHED = 40
 _MOST_SLAB = 2_000_000
 
 
@@ -102,26 +104,47 @@ def _on_the_grid(job: Job, budget: float) -> _Entrant:
         found = _placed(found) if can_place else found
         if found.value < best.value * (1 - 1e-6):
             best = found
+        if can_place and n <= _MOST_BRANCHED:
+            best = _branched(best, found.points, max(2 * sweeps * each, 0.01), rng)
+            spent += max(2 * sweeps * each, 0.01)
     return _placed(best) if can_place else best
 
 
 def _placed(entrant: _Entrant) -> _Entrant:
-    levels = latin_designs.ranks(entrant.points)
-    order = levels[np.argsort(levels[:, 0]), 1]
+    order = _order_of(entrant.points)
     value, points, _ = placing.best_placed(order[None], entrant.value * 1.0001, 1e-13, 300)
     return entrant if points is None else _Entrant(value, points, entrant.method)
+
+
+def _branched(best: _Entrant, near: Floats, budget: float, rng: np.random.Generator) -> _Entrant:
+    """Search the orders that begin as that of `near` does, along either axis."""
+    search = OrderSearch(_order_of(near[:, rng.permutation(2)]))
+    while not search.exhausted and search.work < 1e9 * budget:
+        order = search.next_order(best.value * (1 - 1e-7))
+        if order is not None:
+            value, points, _ = placing.best_placed(order[None], best.value, 1e-13, 300)
+            best = (
+                best if points is None else _Entrant(value, points, "depth-first search of orders")
+            )
+    return best
+
+
+def _order_of(points: Floats) -> Ints:
+    levels = latin_designs.ranks(points)
+    return levels[np.argsort(levels[:, 0]), 1]
 
 
 def _placed_orders(n: int, budget: float, rng: np.random.Generator) -> list[_Entrant]:
     """Each Kronecker order that beat those before it."""
     found: list[_Entrant] = []
-    best, spent, seen = 1.0, 0.0, set()
+    seen: set[bytes] = set()
+    best, spent = 1.0, 0.0
     batch = max(1, min(200, 4_000_000 // n**2))
     while spent < budget:
-        orders = [x for x in kronecker_orders(n, batch, rng) if hash(x.tobytes()) not in seen]
+        orders = [x for x in kronecker_orders(n, batch, rng) if x.tobytes() not in seen]
         if not orders:
             break
-        seen.update(hash(x.tobytes()) for x in orders)
+        seen.update(x.tobytes() for x in orders)
         best, points, passes = placing.best_placed(np.array(orders), best, 1e-4, 30)
         spent += passes * 6e-10 * n * (n + 40) + batch * (5e-8 * n + 2e-6) + 3e-4
         if points is not None:

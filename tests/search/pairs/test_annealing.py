@@ -65,16 +65,12 @@ def test_priced_changes_add_up_to_the_true_change(criterion, symmetry):
 )
 def test_the_best_separation_met_is_kept(symmetry):
     seen = 0
-    for levels, best in list_of_copies(walk("maximin", symmetry, 3000.0, 200)):
+    for levels, best in walk("maximin", symmetry, 3000.0, 200):
         seen = max(seen, squared_distances(levels, False).min())
         kept = squared_distances(best.columns[:, :N].T.astype(int), False).min()
         assert kept >= seen
     assert best.tally[ACCEPTED] > 500
     assert kept > squared_distances(levels, False).min()
-
-
-def list_of_copies(steps):
-    return [(levels, Best(best.columns.copy(), best.tally.copy())) for levels, best in steps]
 
 
 @pytest.mark.parametrize(("n", "d"), [(12, 2), (13, 3), (25, 6), (26, 6), (33, 8), (30, 5)])
