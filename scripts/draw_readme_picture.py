@@ -11,7 +11,7 @@ from designdb import latin
 from designdb.study import plots
 
 N = 30
-CELLS = (("maximin", True), ("maximin", False), ("periodic-maximin", False))
+CELLS = (("maximin", True), ("minimax", False), ("periodic-minimax", True))
 
 
 def main() -> None:

@@ -19,8 +19,8 @@ _EFFORT = 4.0
 def voronoi_weights(points: ArrayLike, *, periodic: bool = True) -> Floats:
     """The volume of each point's Voronoi cell, on the torus or clipped to the cube.
 
-    They sum to 1, and equal points share their cell. Past the exact range (about 100 points in
-    6-D, 3,000 in 5-D, 50,000 in 4-D) they are estimated by sampling, with a warning.
+    They sum to 1, and equal points share their cell. Past the exact range (about 150 points in
+    6-D, 5,000 in 5-D, 50,000 in 4-D) they are estimated by sampling, with a warning.
     """
     checked, periodic = checks.unit_points(points), checks.flag(periodic, "periodic")
     n, d = checks.size(*checked.shape)

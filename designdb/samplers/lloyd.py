@@ -25,11 +25,17 @@ def step_seconds(n: int, d: int, periodic: bool) -> float:
     return 8e-5 + 1e-7 * n * d + moments_seconds(n, d, periodic)
 
 
+def random_start(n: int, d: int, periodic: bool, rng: np.random.Generator) -> Floats:
+    """With n far below 2^d the centroids lie near the cube's centre, so the points start there."""
+    spread = 1.0 if periodic else min(1.0, math.sqrt(3 * math.log(n + 1) / d))
+    return 0.5 + spread * (rng.random((n, d)) - 0.5)
+
+
 def cvt_points(n: int, d: int, rng: np.random.Generator, *, periodic: bool) -> Floats:
     """One run from a random start."""
     if d == 1:
         return (np.arange(n)[:, None] + (rng.random() if periodic else 0.5)) / n
-    start, steps = rng.random((n, d)), int(_SECONDS / step_seconds(n, d, periodic))
+    start, steps = random_start(n, d, periodic, rng), int(_SECONDS / step_seconds(n, d, periodic))
     if steps >= _LEAST_EXACT_STEPS and (d <= 4 or steps >= _MOST_STEPS):
         return lloyd(start, periodic, min(steps, _MOST_STEPS), 1e-9)[1]
     return sampled_cvt(start, periodic, min(_SECONDS / 2, 1e4 * n * query_seconds(n, d)), rng)

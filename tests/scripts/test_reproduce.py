@@ -81,3 +81,24 @@ def test_saka(tables):
     for row in conclusions:
         assert numbers(row["recomputed"])[0] >= numbers(row["printed"])[0] - 1, row["conclusion"]
     assert min(map(float, correlations.values())) > 0.6
+
+
+def test_elias(tables):
+    searched, enumerated, functions, chebyshev = tables("elias")
+    assert [float(row["in a corner"]) < 0.5 for row in searched] == [True, False]
+    assert [row["count"] for row in enumerated] == ["122", "122", "28"]
+    assert (enumerated[-1]["least frequency"], enumerated[-1]["greatest"]) == ("1", "1")
+    errors = {row["plan"]: float(row["std of prod"]) for row in functions}
+    assert errors["periodic-minimax"] < errors["minimax"]
+    medians = {(row["d"], row["plan"]): float(row["median"]) for row in chebyshev}
+    assert medians["2", "periodic-minimax"] < medians["2", "random Latin"]
+
+
+def test_vorechovsky(tables):
+    maps, integrals = tables("vorechovsky")
+    for row in maps:
+        expected = 0.7 if row["cells"] == "clipped" else 1.0
+        assert float(row["0"]) == pytest.approx(expected, abs=0.06)
+    bias = {(row["plan"], row["weights"]): numbers(row["exp mean"])[0] for row in integrals}
+    plan = "periodic-audze-eglais"
+    assert bias[plan, "clipped"] > 0.1 > 0.01 > bias[plan, "periodic"]

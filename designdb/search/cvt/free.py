@@ -10,7 +10,13 @@ from designdb import progress
 from designdb.arrays import Floats
 from designdb.geometry.covering import inside
 from designdb.geometry.tree import query_seconds
-from designdb.samplers.lloyd import lloyd, sampled_centroids, sampled_cvt, step_seconds
+from designdb.samplers.lloyd import (
+    lloyd,
+    random_start,
+    sampled_centroids,
+    sampled_cvt,
+    step_seconds,
+)
 from designdb.samplers.macqueen import macqueen, probe_seconds
 from designdb.search.job import Candidate, Job
 from designdb.search.minimax import origins
@@ -71,7 +77,9 @@ def free(job: Job) -> Iterator[Candidate]:
         yield Candidate(best.points, f"{best.method} + Lloyd")
         return
     first = lowest_by_probes(job, starts, 0.1 * budget)[1:] if starts else None
-    origins_of_runs = [(rng.random((n, d)), "random start")] + ([first] if first else [])
+    origins_of_runs = [(random_start(n, d, periodic, rng), "random start")] + (
+        [first] if first else []
+    )
     rivals = [
         (
             sampled_cvt(points, periodic, 0.75 * budget / len(origins_of_runs), rng),

@@ -15,6 +15,9 @@ from designdb.search.minimax import staggered
 from designdb.search.minimax.lattices import best_lattices
 from designdb.search.resize import fitted
 
+# Each point that is fitted in or taken out costs a look at all the others.
+_MOST_FITTING = 400_000
+
 
 class Ranked(NamedTuple):
     # The covering radius, or a figure that ranks like it where cells are out of reach.
@@ -44,8 +47,10 @@ def grids(cell: Cell, count: int, rng: np.random.Generator) -> Iterator[Floats]:
     """Staggered grids, brought to n points."""
     if cell.d <= staggered.MOST_DIMENSIONS:
         for grid in staggered.staggered_grids(cell.n, cell.d, count, rng):
-            if abs(len(grid) - cell.n) <= 200:
+            if abs(len(grid) - cell.n) * (cell.n + 2000) <= _MOST_FITTING:
                 yield fitted(grid, cell._replace(latin=False), rng)
+            elif len(grid) < cell.n:
+                yield np.vstack([grid, rng.random((cell.n - len(grid), cell.d))])
 
 
 def filled_grid(cell: Cell, rng: np.random.Generator) -> Floats:

@@ -162,7 +162,7 @@ def _cover(
     for i in range(n):
         for w in range(size):
             pool.covers[w] += np.float32(pool.distances[i, w] <= limit)
-    near = np.empty(min(n, d + 2), dtype=np.int64)
+    near = np.empty(min(n, d + 2, 16), dtype=np.int64)
     for step in range(steps):
         now, bare, focus = clock + step, 0, 0
         for w in range(size):

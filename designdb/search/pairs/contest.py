@@ -25,6 +25,8 @@ _WARM = (0.12, 0.04, 0.2, 0.02, 0.07)
 # approach's trial says something.
 _LEAST_SWEEPS, _TELLING_SWEEPS = 60, 300
 _RUN_OVERHEAD_NANOSECONDS = 7e5
+# Past this, the tables of the symmetries cost more than they could save.
+_MOST_SYMMETRIC_COORDINATES = 100_000
 
 
 @dataclass(frozen=True, order=True)
@@ -99,6 +101,8 @@ class Contest:
     def _fitting_symmetries(self) -> list[Symmetry]:
         """The highest orders first. One that does not fit n may fit a few more points."""
         cell, rng = self._job.cell, self._job.rng
+        if cell.n * cell.d > _MOST_SYMMETRIC_COORDINATES:
+            return [no_symmetry(cell.n, cell.d)]
         found: dict[str, Symmetry] = {}
         for n in range(cell.n, cell.n + 2 + min(cell.n // 16, 2 * cell.d)):
             for symmetry in symmetries(cell._replace(n=n), rng):
