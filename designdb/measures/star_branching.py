@@ -247,7 +247,9 @@ def _explore(
         busiest = 0
         for k in range(d):
             spent += 20 + node.high[k] - node.low[k]
-            busiest = k if node.shared[k] > node.shared[busiest] else busiest
+            # In 2-D both columns share the same points: the wider goes first, or one never would.
+            wider = node.inverse_widths[k] < node.inverse_widths[busiest]
+            busiest = k if node.shared[k] + wider > node.shared[busiest] else busiest
         if bound > max(lower, target) + ROUNDING:
             lower = max(lower, _true_value(grid, node, active, inside))
         if bound <= max(lower, target) + ROUNDING:

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from typer.testing import CliRunner
 
@@ -102,3 +104,14 @@ def test_the_scoreboard_counts(tmp_path, work):
     printed = builders("scoreboard", "--db", tmp_path / "work", "--data", tmp_path / "none").stdout
     assert "| audze-eglais, Latin | 836 | 0 | 1 | 1 | 834 |" in printed
     assert "| Latin audze-eglais, n = 60, d = 9 |" in printed
+
+
+def test_a_proof_is_printed_and_stored(tmp_path, work):
+    result = builders("prove", 9, 2, "-c", "minimax", "--db", tmp_path / "work", "--threshold", 0.3)
+    report = json.loads(result.stdout)
+    assert (report["value"], report["optima"]) == (pytest.approx(0.2832788619), 4)
+    assert len(report["designs"]) == len(report["values"]) == 70
+    stored = work.get(9, 2, "minimax", generate=False)
+    assert stored.proven_optimal
+    assert stored.points.tolist() == report["points"]
+    assert list((tmp_path / "work").glob("*.npz")) == []

@@ -65,7 +65,7 @@ class SiteSearch(ABC):
 
     @property
     def finished(self) -> bool:
-        return self.part > self.orbits.max()
+        return bool(self.part > self.orbits.max())
 
     @property
     def limit(self) -> float:
