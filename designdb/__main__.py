@@ -1,3 +1,26 @@
-from designdb.cli.app import main
+"""The program's entry, which keeps a lookup's start-up short."""
 
-main()
+import gc
+import sys
+
+
+def main() -> None:
+    # What imports make lives to the end: collecting it, then or at exit, only costs time.
+    gc.disable()
+    from designdb.cli import lookup
+    from designdb.cli.runner import program, run
+
+    if len(sys.argv) > 1 and sys.argv[1] in lookup.COMMANDS:
+        app = program(lookup.COMMANDS, "")
+    else:
+        from designdb.cli.app import app
+    gc.freeze()
+    gc.enable()
+    try:
+        run(app, "designdb")
+    finally:
+        gc.freeze()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,4 +1,4 @@
-"""The Latin search and the L2 discrepancies beside other packages. Needs the extra `bench`.
+"""The Latin search beside other packages. Needs the extra `bench`.
 
 best_peers.csv holds, for each cell, the best median value among SciPy, SMT, OpenTURNS, pyDOE,
 diversipy, pyUniDOE and the R packages SLHD, MaxPro and SFDesign, each given up to a minute.
@@ -8,12 +8,10 @@ import csv
 import tempfile
 import time
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 import openturns as ot
-from scipy.stats import qmc
 
 import designdb
 from designdb import latin
@@ -74,18 +72,8 @@ def quality() -> Iterator[tuple[object, ...]]:
             )
 
 
-def discrepancies(n: int = 10_000, d: int = 10) -> Iterator[tuple[object, ...]]:
-    points = np.random.default_rng(0).random((n, d))
-    for name, method in (("cd2", "CD"), ("wd2", "WD"), ("md2", "MD"), ("l2-star", "L2-star")):
-        ours = cpu_seconds(partial(designdb.measure, points, name))
-        theirs = cpu_seconds(partial(qmc.discrepancy, points, method=method), repeats=1)
-        yield name, ours, theirs, theirs / ours
-
-
 if __name__ == "__main__":
     print_table(("trials a second", "accepted", "OpenTURNS", "ratio"), trial_rates())
-    print()
-    print_table(("discrepancy", "seconds", "SciPy", "ratio"), discrepancies())
     print()
     header = ("criterion", "n", "d", "ours", "best peer", "which", "lead", "seconds")
     print_table(header, quality())

@@ -1,15 +1,11 @@
 """The `designdb` program."""
 
-import re
-import sys
-from itertools import pairwise
 from typing import Annotated
 
 import typer
 
 from designdb.cli import catalogue, files, lookup, maintenance, plotting, sampling
 from designdb.cli.runner import program, run
-from designdb.errors import ArgumentError
 from designdb.version import __version__
 
 _GROUPS = (lookup, catalogue, files, sampling, plotting, maintenance)
@@ -40,12 +36,4 @@ def _options(
 
 
 def main() -> None:
-    run(_checked_app, "designdb")
-
-
-def _checked_app(prog_name: str) -> None:
-    """The parser would take a negative size for an unknown option, and say only that."""
-    for before, word in pairwise(sys.argv[1:]):
-        if re.fullmatch(r"-\d+", word) and not before.startswith("-"):
-            raise ArgumentError(f"a size must be at least 1, not {word}")
-    app(prog_name=prog_name)
+    run(app, "designdb")

@@ -1,9 +1,11 @@
 """Turning commands into a program: its help, messages and exit status."""
 
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import typer
@@ -33,6 +35,7 @@ def run(app: Callable[..., object], name: str) -> None:
             warnings.simplefilter("always", DesignDBWarning)
             warnings.showwarning = _show_warning
             try:
+                _refuse_negative_sizes()
                 app(prog_name=name)
             finally:
                 sys.stdout.flush()
@@ -50,6 +53,13 @@ def run(app: Callable[..., object], name: str) -> None:
         # Python flushes again as it exits, and would complain again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
+
+
+def _refuse_negative_sizes() -> None:
+    """The parser would take one for an unknown option, and say only that."""
+    for before, word in pairwise(sys.argv[1:]):
+        if re.fullmatch(r"-\d+", word) and not before.startswith("-"):
+            raise ArgumentError(f"a size must be at least 1, not {word}")
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
