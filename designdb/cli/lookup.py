@@ -1,5 +1,6 @@
 """The commands that answer with a design."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import typer
@@ -117,4 +118,4 @@ def _print(design: Design, replicate: int | None, **how: Any) -> None:
     say(f"{design.id}: " + ", ".join(str(fact) for fact in facts if fact))
 
 
-COMMANDS = {"get": get, "load": load, "improve": improve}
+COMMANDS: dict[str, Callable[..., None]] = {"get": get, "load": load, "improve": improve}

@@ -42,10 +42,12 @@ def new_state(levels: Ints, potential: Potential, symmetry: Symmetry, *, tabled:
     rows = np.argsort(levels, axis=0).T.copy()
     links = np.zeros((n if tabled else 4, padded(n)), np.float32)
     tables = potential.own, potential.single
-    singles, heads = np.zeros((2, n)), np.arange(n) // symmetry.order * symmetry.order
-    order, next_column, next_level = symmetry.order, symmetry.next_column, symmetry.next_level
-    held = (heads, order, next_column, next_level)
-    return State(columns, owns, rows, *tables, links, weights, singles, *held)
+    singles = np.zeros((2, n))
+    heads = np.arange(n, dtype=np.int64) // symmetry.order * symmetry.order
+    moves = symmetry.next_column, symmetry.next_level
+    return State(
+        columns, owns, rows, *tables, links, weights, singles, heads, symmetry.order, *moves
+    )
 
 
 @lean
