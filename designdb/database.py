@@ -166,7 +166,8 @@ class Database:
         is_miss, is_new = cell not in standings.searches, record.id not in standings.field(cell)
         # A known design is stored again all the same: no store may depend on another.
         record = record if is_new else self._shelf.held(record.id, cell).record
-        batch.designs = [(intake.entered(record, points, standings, standings.searches), points)]
+        rivalries = intake.within_reach(points, standings, cell)
+        batch.designs = [(intake.entered(record, points, standings, rivalries), points)]
         standings.include(batch.searches, batch.scores())
         if is_miss:
             batch.designs += intake.challengers(self._shelf, standings, cell)

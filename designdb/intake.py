@@ -12,6 +12,7 @@ from designdb.cell import Cell
 from designdb.criteria import CRITERIA
 from designdb.measurement import Measurement
 from designdb.measures.dispatch import evaluate
+from designdb.measures.screening import is_far_above
 from designdb.ranking import TIE_BREAK, Standings, beats
 from designdb.search.run import search
 from designdb.shelf import Shelf
@@ -90,6 +91,18 @@ def entered(record: Record, points: Floats, standings: Standings, cells: Iterabl
             if measured := contest(points, cell.criterion, leader):
                 measures[cell.criterion] = measured
     return replace(record, measures=measures)
+
+
+def within_reach(points: Floats, standings: Standings, own: Cell) -> list[Cell]:
+    """The stored cells of this size, less the costly ones in which the points plainly lose."""
+
+    def is_lost(cell: Cell) -> bool:
+        entry = CRITERIA[cell.criterion]
+        if not entry.inexact or cell.criterion == own.criterion:
+            return False
+        return is_far_above(points, entry, standings.winner(cell).measured.upper * 1.000001)
+
+    return [cell for cell in standings.searches if not is_lost(cell)]
 
 
 def challengers(shelf: Shelf, standings: Standings, cell: Cell) -> Iterable[tuple[Record, Floats]]:
