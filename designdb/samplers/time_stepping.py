@@ -32,7 +32,7 @@ def time_stepping(n: int, d: int, rng: np.random.Generator, *, periodic: bool = 
     if steps < _LEAST_STEPS:
         raise ArgumentError(
             f"time-stepping needs exact Voronoi cells, which cost too much for n = {n:,}, d = {d}"
-            "; it reaches about 30,000 points in 2-D, 8,000 in 3-D and 250 in 5-D"
+            "; it reaches about 50,000 points in 2-D, 10,000 in 3-D and 250 in 5-D"
         )
     return stepped(rng.random((n, d)), periodic, steps, rng)
 
