@@ -47,12 +47,16 @@ def kernel(function: F) -> F:
 
     Python cannot interrupt a kernel, so one call must return well within a second.
     """
-    return _compiled(function)
+    return _compiled(function, fastmath=False)
 
 
 def fast_kernel(function: F) -> F:
-    """As `kernel`, but sums may be reordered and fused, so that they vectorise."""
-    return _compiled(function, fastmath=_REORDERING)
+    """As `kernel`, but sums may be reordered and fused, so that they vectorise.
+
+    It is pasted into its callers. Otherwise a process would call whichever compiled copy it
+    loaded first, and copies round differently, so a seed would not always give the same points.
+    """
+    return _compiled(function, fastmath=_REORDERING, forceinline=True)
 
 
 def inline(function: F) -> F:
@@ -70,5 +74,5 @@ def lean(function: F) -> F:
 
 
 def bare_kernel(function: F) -> F:
-    """As `fast_kernel`, for a large part of a hot loop: it allocates and counts nothing."""
-    return _compiled(function, fastmath=_REORDERING, _nrt=False)
+    """As `kernel`, for a large part of a hot loop: it allocates and counts nothing."""
+    return _compiled(function, fastmath=False, _nrt=False)

@@ -13,7 +13,7 @@ import numpy as np
 
 from designdb import latin, progress
 from designdb.arrays import Floats, Floats32, Ints
-from designdb.jit import bare_kernel, fast_kernel
+from designdb.jit import fast_kernel, lean
 from designdb.random import State, new_state, uniform
 
 _SECONDS_PER_CALL = 0.2
@@ -62,7 +62,7 @@ def annealed(
     return least / n, best
 
 
-@bare_kernel
+@lean
 def _outer(design: _Design, axis: int, point: int, side: int, out: Floats32) -> None:
     """The product over the other axes of a point's indicator, or for point -1 of a box's side."""
     d, n = design.values.shape
@@ -90,7 +90,7 @@ def _outer(design: _Design, axis: int, point: int, side: int, out: Floats32) -> 
         size *= n + 1
 
 
-@bare_kernel
+@lean
 def _swap_cost(slab: _Slab, low: np.float32, high: np.float32, target: np.float32) -> float:
     """Of letting the next point in first. The slab's boxes end at `low` closed, at `high` open."""
     zero, cost = np.float32(0), np.float32(0)
@@ -103,7 +103,7 @@ def _swap_cost(slab: _Slab, low: np.float32, high: np.float32, target: np.float3
     return float(cost)
 
 
-@bare_kernel
+@lean
 def _newton_step(slab: _Slab, value: np.float32, target: np.float32) -> float:
     zero, slope, bend = np.float32(0), np.float32(0), np.float32(0)
     for i in range(len(slab.counts)):
@@ -117,7 +117,7 @@ def _newton_step(slab: _Slab, value: np.float32, target: np.float32) -> float:
     return float(-slope / (bend + np.float32(1e-20)))
 
 
-@bare_kernel
+@lean
 def _pass_level(slab: _Slab, value: np.float32, worst: Floats32) -> None:
     """Note the discrepancies of the boxes that end at this level, and let its point in."""
     for i in range(len(slab.counts)):
