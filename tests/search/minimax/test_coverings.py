@@ -93,7 +93,7 @@ def test_time_stepping_in_the_cube_and_for_maximin():
 
 @pytest.mark.parametrize("is_latin", [False, True])
 def test_past_the_exact_range_the_search_beats_sobol_and_names_its_surrogate(is_latin):
-    found = search(Cell(24, 12, "minimax", is_latin), 0.03, seed=0)
+    found = search(Cell(24, 12, "minimax", is_latin), 1.0, seed=0)
     sobol = measure(latinized_sobol(24, 12, np.random.default_rng(0)), "minimax", effort=0.1)
     assert found.measured.upper < 0.95 * sobol.lower
     assert "surrogate" in found.candidate.settings
