@@ -38,7 +38,7 @@ def _ball_radius(volume: float, d: int) -> float:
     return math.exp((math.log(volume) + math.lgamma(d / 2 + 1)) / d) / math.sqrt(math.pi)
 
 
-def _whole_root(n: int, d: int) -> int:
+def whole_root(n: int, d: int) -> int:
     root = round(n ** (1 / d))
     return root if root**d <= n else root - 1
 
@@ -94,7 +94,7 @@ def _packing_density(d: int) -> float:
 
 def _shared_box(n: int, d: int) -> float:
     """The diagonal of the boxes of a grid with fewer boxes than points."""
-    slices, finer = _whole_root(n - 1, d), 0
+    slices, finer = whole_root(n - 1, d), 0
     while slices ** (d - finer - 1) * (slices + 1) ** (finer + 1) < n:
         finer += 1
     return math.sqrt((d - finer) / slices**2 + finer / (slices + 1) ** 2)
@@ -185,7 +185,7 @@ def _minimax(cell: Cell) -> float:
     by_corners = math.sqrt(max(0, d / 4 - math.log(n) / 2))
     if _is_periodic(cell):
         return max(by_volume, by_corners / 2)
-    return max(by_volume, by_corners, 1 / (2 * _whole_root(n, d)))
+    return max(by_volume, by_corners, 1 / (2 * whole_root(n, d)))
 
 
 def _covering_density(d: int) -> float:

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from designdb.arrays import Floats
+from designdb.bounds import whole_root
 from designdb.geometry.tree import nearest_points
 
 _MEAN_SPLIT_REPEATS = 10
@@ -60,5 +61,4 @@ def monte_carlo_bound(points: Floats, count: int, rng: np.random.Generator) -> f
 
 def sukharev_bound(n: int, d: int) -> float:
     """From below, for any n points. It is sharp for the maximum norm, and weak for ours."""
-    root = round(n ** (1 / d))
-    return 1 / (2 * (root if root**d <= n else root - 1))
+    return 1 / (2 * whole_root(n, d))

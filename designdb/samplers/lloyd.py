@@ -76,6 +76,11 @@ def lloyd(
     return *best, taken
 
 
+def centroid_probe_seconds(n: int, d: int) -> float:
+    """The rough cost of one probe of `sampled_centroids`."""
+    return query_seconds(n, d) + 1e-8 * d
+
+
 def sampled_centroids(
     points: Floats, periodic: bool, count: int, rng: np.random.Generator
 ) -> tuple[float, Floats]:
@@ -103,7 +108,7 @@ def sampled_cvt(start: Floats, periodic: bool, seconds: float, rng: np.random.Ge
     if probes >= 100 * n:
         heat = min(0.1, 10 * (n / probes) ** 0.7)
         points, seconds = macqueen(start, probes, rng, periodic=periodic, heat=heat), 0.4 * seconds
-    probes = math.ceil(seconds / (query_seconds(n, d) + 1e-8 * d))
+    probes = math.ceil(seconds / centroid_probe_seconds(n, d))
     steps = max(1, min(20, probes // (30 * n)))
     # A centroid of few probes is mostly noise.
     trust = min(1.0, probes / steps / n / 8)

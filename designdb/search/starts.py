@@ -14,3 +14,8 @@ def latinized_sobol(n: int, d: int, rng: np.random.Generator) -> Floats:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "The balance properties")
         return latin.centres(latin.ranks(qmc.Sobol(d, rng=rng).random(n)))
+
+
+def diagonal(n: int, d: int) -> Floats:
+    """Evenly spaced cell centres: the best design of one point, or on a line."""
+    return latin.centres(np.repeat(np.arange(n)[:, None], d, axis=1))

@@ -9,8 +9,8 @@ import numpy as np
 from designdb import progress
 from designdb.arrays import Floats
 from designdb.geometry.covering import inside
-from designdb.geometry.tree import query_seconds
 from designdb.samplers.lloyd import (
+    centroid_probe_seconds,
     lloyd,
     random_start,
     sampled_centroids,
@@ -20,6 +20,7 @@ from designdb.samplers.lloyd import (
 from designdb.samplers.macqueen import macqueen, probe_seconds
 from designdb.search.job import Candidate, Job
 from designdb.search.minimax import origins
+from designdb.search.starts import diagonal
 
 
 class Entrant(NamedTuple):
@@ -50,9 +51,7 @@ def structured(job: Job, count: int) -> list[tuple[Floats, str]]:
 
 def lowest_by_probes(job: Job, rivals: list[tuple[Floats, str]], seconds: float) -> Entrant:
     """All are judged on the same probes, so that most of the noise cancels."""
-    count = math.ceil(
-        seconds / len(rivals) / (query_seconds(job.cell.n, job.cell.d) + 1e-8 * job.cell.d)
-    )
+    count = math.ceil(seconds / len(rivals) / centroid_probe_seconds(job.cell.n, job.cell.d))
     seed, periodic = job.rng.integers(2**63), job.entry.periodic
     entrants = [
         Entrant(
@@ -68,7 +67,7 @@ def lowest_by_probes(job: Job, rivals: list[tuple[Floats, str]], seconds: float)
 def free(job: Job) -> Iterator[Candidate]:
     n, d, periodic, rng = job.cell.n, job.cell.d, job.entry.periodic, job.rng
     if n == 1 or d == 1:
-        yield Candidate(np.repeat((np.arange(n)[:, None] + 0.5) / n, d, axis=1), "even spacing")
+        yield Candidate(diagonal(n, d), "even spacing")
         return
     budget = budget_seconds(job)
     starts = [(points, "start") for points in job.starts] + structured(job, 6)

@@ -12,8 +12,13 @@ from designdb import progress
 from designdb.arrays import Floats
 from designdb.geometry.covering import inside
 from designdb.geometry.moments import distinct_moments
-from designdb.geometry.tree import query_seconds
-from designdb.samplers.lloyd import lloyd, sampled_centroids, sampled_cvt, step_seconds
+from designdb.samplers.lloyd import (
+    centroid_probe_seconds,
+    lloyd,
+    sampled_centroids,
+    sampled_cvt,
+    step_seconds,
+)
 from designdb.samplers.macqueen import macqueen, probe_seconds
 from designdb.search.cvt.free import (
     Entrant,
@@ -131,7 +136,7 @@ def _on_probes(job: Job, starts: list[tuple[Floats, str]], budget: float) -> Ent
     points = origins.latinized(sampled_cvt(rng.random((n, d)), periodic, 0.25 * budget, rng), rng)
     starts.append((points, "Latinized MacQueen"))
     first = lowest_by_probes(job, starts, 0.1 * budget)
-    probes = math.ceil(0.5 * budget / (query_seconds(n, d) + 1e-8 * d))
+    probes = math.ceil(0.5 * budget / centroid_probe_seconds(n, d))
     steps, loose = min(60, probes // (30 * n)), first.points
     for step in progress.track(range(steps), "Latinizing"):
         points = origins.latinized(loose, rng)

@@ -11,6 +11,7 @@ import numpy as np
 from designdb.arrays import Floats, Ints32
 from designdb.geometry.distances import squared_distances
 from designdb.jit import fast_kernel, inline
+from designdb.search.vectors import add_scaled, dot
 
 _MEMORY = 5
 _MOST_PAIRS = 4_000_000
@@ -52,9 +53,9 @@ def relax(
         work += 400 + 10 * size + close * d * (5.0 if periodic else 3.0)
         if trial > energy + 1e-4 * stride * slope:
             if stride < 1e-3:  # rounding error has swamped the slope
-                _add(place, -stride, direction)
+                add_scaled(place, -stride, direction)
                 return energy, overlaps, work
-            _add(place, -0.7 * stride, direction)
+            add_scaled(place, -0.7 * stride, direction)
             stride *= 0.3
             continue
         energy = trial
@@ -63,35 +64,21 @@ def relax(
             for k in range(size):
                 moves[slot, k] = stride * direction[k]
                 changes[slot, k] += gradient[k]
-            curvatures[slot] = _dot(moves[slot], changes[slot])
+            curvatures[slot] = dot(moves[slot], changes[slot])
             remembered = remembered + 1 if curvatures[slot] > 0 else 0
         steps += 1
-        steepness = _dot(gradient, gradient)
+        steepness = dot(gradient, gradient)
         settled = steepness <= max(tolerance * energy, 1e-3 * (energy - ceiling))
         if settled or energy < 1e-31 or work > most_work:
             return energy, overlaps, work
         _descent(gradient, moves, changes, curvatures, remembered, shares, direction)
-        length = math.sqrt(_dot(direction, direction))
+        length = math.sqrt(dot(direction, direction))
         shrink = min(1.0, 0.2 * diameter * math.sqrt(n) / length)
         for k in range(size):
             direction[k] *= shrink
             place[k] += direction[k]
             changes[remembered % _MEMORY, k] = -gradient[k]
-        slope, stride = _dot(gradient, direction), 1.0
-
-
-@fast_kernel
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for k in range(len(first)):
-        total += first[k] * second[k]
-    return total
-
-
-@fast_kernel
-def _add(target: Floats, factor: float, source: Floats) -> None:
-    for k in range(len(target)):
-        target[k] += factor * source[k]
+        slope, stride = dot(gradient, direction), 1.0
 
 
 @fast_kernel
@@ -110,16 +97,16 @@ def _descent(
     oldest, scale = max(0, remembered - _MEMORY), 0.2
     for step in range(remembered - 1, oldest - 1, -1):
         slot = step % _MEMORY
-        shares[slot] = _dot(moves[slot], direction) / curvatures[slot]
-        _add(direction, -shares[slot], changes[slot])
+        shares[slot] = dot(moves[slot], direction) / curvatures[slot]
+        add_scaled(direction, -shares[slot], changes[slot])
         if step == remembered - 1:
-            scale = curvatures[slot] / _dot(changes[slot], changes[slot])
+            scale = curvatures[slot] / dot(changes[slot], changes[slot])
     for k in range(len(gradient)):
         direction[k] *= scale
     for step in range(oldest, remembered):
         slot = step % _MEMORY
-        share = shares[slot] - _dot(changes[slot], direction) / curvatures[slot]
-        _add(direction, share, moves[slot])
+        share = shares[slot] - dot(changes[slot], direction) / curvatures[slot]
+        add_scaled(direction, share, moves[slot])
 
 
 @fast_kernel

@@ -4,8 +4,6 @@ import math
 from collections.abc import Iterator
 from itertools import cycle
 
-import numpy as np
-
 from designdb.arrays import Floats
 from designdb.geometry.ascent import deep_places
 from designdb.samplers.macqueen import drift, probe_seconds
@@ -14,6 +12,7 @@ from designdb.search.minimax import origins
 from designdb.search.minimax.budget import budget_seconds
 from designdb.search.minimax.hopping import Hopper
 from designdb.search.minimax.nets import cut_seconds
+from designdb.search.starts import diagonal
 
 # Settling one start takes about this many cuts of the cells.
 _CUTS_PER_START = 25
@@ -22,7 +21,7 @@ _CUTS_PER_START = 25
 def free(job: Job) -> Iterator[Candidate]:
     n, d, periodic = job.cell.n, job.cell.d, job.entry.periodic
     if n == 1 or d == 1:
-        yield Candidate(np.repeat((np.arange(n)[:, None] + 0.5) / n, d, axis=1), "even spacing")
+        yield Candidate(diagonal(n, d), "even spacing")
         return
     budget = budget_seconds(job)
     lattices = _lattices(job) if periodic else []

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from designdb.arrays import Floats, Ints
 from designdb.jit import fast_kernel
 from designdb.search.minimax.nets import Net
+from designdb.search.vectors import add_scaled, dot
 
 _MEMORY = 6
 # Coordinates of ties that one kernel call may visit.
@@ -124,20 +125,6 @@ def _pull_to_levels(axis: Floats, order: Ints, springs: _Springs, gradient: Floa
 
 
 @fast_kernel
-def _dot(first: Floats, second: Floats) -> float:
-    total = 0.0
-    for i in range(len(first)):
-        total += first[i] * second[i]
-    return total
-
-
-@fast_kernel
-def _add(target: Floats, factor: float, vector: Floats) -> None:
-    for i in range(len(target)):
-        target[i] += factor * vector[i]
-
-
-@fast_kernel
 def _descend(position: Floats, compliance: Floats, springs: _Springs, steps: int) -> int:
     """L-BFGS with backtracking, preconditioned by `compliance`; returns the steps taken."""
     size = len(position)
@@ -154,16 +141,16 @@ def _descend(position: Floats, compliance: Floats, springs: _Springs, steps: int
             heading[i] = -gradient[i]
         for past in range(stored - 1, oldest - 1, -1):
             slot = past % _MEMORY
-            shares[slot] = _dot(moves[slot], heading) / curvatures[slot]
-            _add(heading, -shares[slot], changes[slot])
+            shares[slot] = dot(moves[slot], heading) / curvatures[slot]
+            add_scaled(heading, -shares[slot], changes[slot])
         for i in range(size):
             heading[i] *= scale * compliance[i]
         for past in range(oldest, stored):
             slot = past % _MEMORY
-            _add(
-                heading, shares[slot] - _dot(changes[slot], heading) / curvatures[slot], moves[slot]
+            add_scaled(
+                heading, shares[slot] - dot(changes[slot], heading) / curvatures[slot], moves[slot]
             )
-        slope = _dot(gradient, heading)
+        slope = dot(gradient, heading)
         if not -slope > negligible:
             return step
         slot = stored % _MEMORY
@@ -171,7 +158,7 @@ def _descend(position: Floats, compliance: Floats, springs: _Springs, steps: int
             changes[slot, i] = gradient[i]
         length, gone, before = 1.0, 0.0, energy
         while True:
-            _add(position, length - gone, heading)
+            add_scaled(position, length - gone, heading)
             energy, gone = _energy(position, springs, gradient), length
             if energy <= before + 1e-4 * length * slope:
                 break
@@ -183,7 +170,7 @@ def _descend(position: Floats, compliance: Floats, springs: _Springs, steps: int
             moves[slot, i] = length * heading[i]
             changes[slot, i] = gradient[i] - changes[slot, i]
             bend += compliance[i] * changes[slot, i] ** 2
-        curvatures[slot] = _dot(moves[slot], changes[slot])
+        curvatures[slot] = dot(moves[slot], changes[slot])
         if curvatures[slot] > 1e-12 * bend:
             scale, stored = curvatures[slot] / bend, stored + 1
         else:

@@ -16,7 +16,7 @@ from designdb.search.pairs import recipe as pair_recipe
 from designdb.search.star import placing
 from designdb.search.star.orders import OrderSearch
 from designdb.search.star.sweeps import annealed, sweep_seconds
-from designdb.search.starts import latinized_sobol
+from designdb.search.starts import diagonal, latinized_sobol
 
 _LEAST_SWEEPS = 150
 _MOST_BRANCHED = 40
@@ -36,7 +36,7 @@ def latin(job: Job) -> Iterator[Candidate]:
 def free(job: Job) -> Iterator[Candidate]:
     n, d = job.cell.n, job.cell.d
     if d == 1:
-        return iter([Candidate((np.arange(n)[:, None] + 0.5) / n, "even spacing")])
+        return iter([Candidate(diagonal(n, d), "even spacing")])
     if n == 1:
         return iter([Candidate(np.full((1, d), _single_coordinate(d)), "balanced point")])
     return _searched(job)
