@@ -1,4 +1,4 @@
-"""Annealing runs for one cell: how hot, how long, and what each costs."""
+"""Annealing runs for one cell: how hot, how long, and whether by swaps or as a fluid."""
 
 from typing import NamedTuple
 
@@ -8,75 +8,21 @@ from designdb import latin, progress
 from designdb.arrays import Ints
 from designdb.cell import Cell
 from designdb.criteria import CRITERIA
-from designdb.geometry.distances import separation
-from designdb.search.pairs.metropolis import ACCEPTED, GOAL, Best, Stage, metropolis
-from designdb.search.pairs.potentials import DISCREPANCY, OVERLAP, POWER, Potential, potential
-from designdb.search.pairs.state import new_state
+from designdb.measures.dispatch import evaluate
+from designdb.search.pairs.fluid import Fluid, step_cost
+from designdb.search.pairs.potentials import INVERSE, OVERLAP, POWER, Potential, potential
 from designdb.search.pairs.symmetry import Symmetry, no_symmetry, symmetric_levels
+from designdb.search.pairs.walk import Walk, squared_separation, trial_cost
 
-# A larger table of links would leave the cache, and lose to pricing from the coordinates.
-MAX_TABLE = 2048
-_NANOSECONDS_PER_CALL = 1e8
 _STAGES = 16
 _COLD = 1e-300
 # The shares of swaps accepted where the order of a design sets in, and where it is frozen.
 MELTED, FROZEN = 0.27, 0.04
-
-
-class Walk:
-    """One design under one potential, moved a stage at a time."""
-
-    def __init__(
-        self, levels: Ints, energy: Potential, symmetry: Symmetry, rng: np.random.Generator
-    ) -> None:
-        self._n, d = levels.shape
-        has_table = symmetry.order == 1 and self._n <= MAX_TABLE
-        self._state = new_state(levels, energy, symmetry, tabled=has_table)
-        self._best = Best(self._state.columns.copy(), np.zeros(5))
-        self._energy = energy
-        if energy.kind == OVERLAP:
-            # Each new best costs O(n^2), so those far below the balls' size go unrecorded.
-            floor = energy.shape.unit * (1 - 1.2 / (d + 1))
-            self._best.tally[GOAL] = max(squared_separation(levels, energy.periodic), floor // 1)
-        self._loop = metropolis(energy.kind, energy.periodic, has_table)
-        self._rng = rng
-        self._cost = trial_cost(self._n, d, energy.kind, symmetry.order)
-
-    def cool(self, nanoseconds: float, hot: float, cold: float, reach: int) -> float:
-        """Returns the share of swaps accepted."""
-        calls = int(nanoseconds / _NANOSECONDS_PER_CALL) + 1
-        trials = int(nanoseconds / self._cost / calls) + 1
-        before, ratio = self._best.tally[ACCEPTED], (cold / hot) ** (1 / calls)
-        for call in range(calls):
-            temperatures = hot * ratio**call, hot * ratio ** (call + 1)
-            seed = int(self._rng.integers(2**63))
-            stage = Stage(trials, *temperatures, min(reach, self._n - 1), seed)
-            self._loop(self._energy.shape, self._state, self._best, stage)
-        return float(self._best.tally[ACCEPTED] - before) / (calls * trials)
-
-    @property
-    def best(self) -> Ints:
-        recorded, current = (
-            columns[:, : self._n].T.astype(np.int64, order="C")
-            for columns in (self._best.columns, self._state.columns)
-        )
-        if self._energy.kind != OVERLAP:
-            return recorded
-        periodic = self._energy.periodic
-        return max(recorded, current, key=lambda levels: squared_separation(levels, periodic))
-
-
-def squared_separation(levels: Ints, periodic: bool) -> int:
-    return round((separation(latin.centres(levels), periodic) * len(levels)) ** 2)
-
-
-def trial_cost(n: int, d: int, kind: int, order: int) -> float:
-    """Nanoseconds on the reference core. Work is counted in these, so it never reads a clock."""
-    term = {POWER: 2.5, OVERLAP: 1.3}.get(kind, 1.0)
-    if order == 1 and n <= MAX_TABLE:
-        return 40 + n * (0.8 + n / 1000) * term
-    column = 0.3 if kind >= DISCREPANCY else 0.16
-    return 80 + 12 * order + n * 0.8 * term + (n + 2 * order + 16) * d * column
+# With fewer points, returning to the levels loses more than a fluid gains.
+_LEAST_FLUID_POINTS = 56
+_LEAST_STEPS, _STEPS_PER_SWEEP = 200, 5
+# A molten point's step, as a share of the distance between neighbours; longer ones are unstable.
+_STRIDES = {OVERLAP: 0.012, INVERSE: 0.005, POWER: 0.016}
 
 
 def _reach(cell: Cell) -> int:
@@ -108,7 +54,21 @@ class Annealer:
         self._swell = 0.85 / (cell.d + 1)
         self._packed: float = squared_separation(start, self._periodic)
         self._readings: list[_Reading] = []
-        self.kind = self._potential(start, 1.0).kind
+        self._model = self._potential(start, 1.0)
+        self.kind = self._model.kind
+        # Trial runs show no gain for the clipped Audze-Eglais sum, nor for the discrepancies.
+        suits = self.kind in _STRIDES and cell.criterion != "audze-eglais"
+        self._can_flow = suits and cell.n >= _LEAST_FLUID_POINTS
+
+    def sweep_cost(self, symmetry: Symmetry) -> float:
+        """The work of one trial for each free coordinate, or of the steps that do as much."""
+        n, d, _, _ = self.cell
+        swapping = n * d / symmetry.order * trial_cost(n, d, self.kind, symmetry.order)
+        flowing = _STEPS_PER_SWEEP * step_cost(self._model, symmetry)
+        return min(swapping, flowing) if self._can_flow else swapping
+
+    def _flows(self, nanoseconds: float, symmetry: Symmetry) -> bool:
+        return self._can_flow and nanoseconds >= _LEAST_STEPS * step_cost(self._model, symmetry)
 
     def _potential(self, levels: Ints, unit: float) -> Potential:
         return potential(self.cell._replace(n=len(levels)), self._start, unit)
@@ -116,6 +76,15 @@ class Annealer:
     def _walk(self, levels: Ints, unit: float, symmetry: Symmetry | None = None) -> Walk:
         symmetry = symmetry or no_symmetry(*levels.shape)
         return Walk(levels, self._potential(levels, unit), symmetry, self._rng)
+
+    def _fluid(self, levels: Ints, nanoseconds: float, symmetry: Symmetry) -> Fluid:
+        energy = self._potential(levels, self._unit(len(levels)))
+        return Fluid(levels, energy, symmetry, nanoseconds, self._rng)
+
+    def _mass(self) -> float:
+        n, d, _, _ = self.cell
+        stride = _STRIDES[self.kind] * min(1, (10 / d) ** 0.5) * n ** (1 - 1 / d)
+        return self._temperature(MELTED) / stride**2
 
     def _stretch(self, n: int) -> float:
         """How squared distances in levels grow if the cell had n points."""
@@ -156,6 +125,18 @@ class Annealer:
             growth = min(max(2.5 * gain, growth / 2, self._swell / 3), 1.0)
         return levels
 
+    def _jam(self, levels: Ints, nanoseconds: float, symmetry: Symmetry) -> Ints:
+        """Grow the balls of a fluid until they press on each other, and read off their size."""
+        fluid, reached, is_loose = self._fluid(levels, nanoseconds, symmetry), self._packed, True
+        for _ in progress.track(range(_STAGES), "inflating"):
+            heat = self._temperature(FROZEN)
+            fluid.cool(1 / _STAGES, heat, heat, self._mass())
+            is_loose &= fluid.overlap < 0.8 * self._swell * self._packed
+            jammed = (fluid.unit - fluid.overlap) / self._stretch(len(levels))
+            self._packed = self._packed * 1.25 if is_loose else max(jammed, reached)
+            fluid.resize(self._unit(len(levels)), 1.0)
+        return fluid.levels
+
     def calibrate(self, nanoseconds: float, symmetry: Symmetry) -> Ints:
         """A first run, which finds the scale of the temperatures.
 
@@ -164,7 +145,8 @@ class Annealer:
         """
         levels = symmetric_levels(symmetry, self._rng)
         if self._is_maximin:
-            return self._inflate(levels, nanoseconds, symmetry)
+            grow = self._jam if self._flows(nanoseconds, symmetry) else self._inflate
+            return grow(levels, nanoseconds, symmetry)
         walk = self._walk(levels, self._packed, symmetry)
         temperature, targets = 1.0, np.geomspace(0.5, 0.015, 30)
         slice_ = nanoseconds * 0.7 / len(targets)
@@ -194,17 +176,69 @@ class Annealer:
         self, levels: Ints, nanoseconds: float, acceptance: float, symmetry: Symmetry | None = None
     ) -> Ints:
         """From the temperature of that acceptance down to a local optimum. Never worse."""
+        symmetry = symmetry or no_symmetry(*levels.shape)
+        if acceptance <= FROZEN or not self._flows(nanoseconds, symmetry):
+            return self._swap(levels, nanoseconds, acceptance, symmetry)
+        flowed = self._flow(levels, nanoseconds * 0.7, acceptance, symmetry)
+        if self._is_maximin:
+            heat = self._temperature(FROZEN)
+            for shrink in (0.7, 0.3, 0.12, 0.05):
+                reach = max(2, int(self._reach * shrink))
+                flowed = self._tighten(flowed, nanoseconds * 0.075, heat, shrink, reach, symmetry)
+        else:
+            flowed = self._swap(flowed, nanoseconds * 0.3, 0.03, symmetry)
+        return min(flowed, levels, key=self._loss)
+
+    def released(self, levels: Ints, nanoseconds: float) -> Ints:
+        """Settled without a symmetry. A fluid can afford the warmth that closes a vacancy."""
+        flows = self._flows(nanoseconds, no_symmetry(*levels.shape))
+        return self.anneal(levels, nanoseconds, 2 * FROZEN if flows else FROZEN)
+
+    def _loss(self, levels: Ints) -> float:
+        name = self.cell.criterion
+        return CRITERIA[name].loss(evaluate(latin.centres(levels), name))
+
+    def _flow(
+        self, levels: Ints, nanoseconds: float, acceptance: float, symmetry: Symmetry
+    ) -> Ints:
+        fluid, mass = self._fluid(levels, nanoseconds, symmetry), self._mass()
+        hot, cold = self._temperature(acceptance), self._temperature(min(0.03, acceptance / 3))
+        fluid.cool(0.75, hot, cold, mass)
+        if not self._is_maximin:
+            fluid.cool(0.25, cold, cold / 30, mass)
+            return fluid.levels
+        # Shrink the balls towards the size at which they just touch.
+        for _ in range(_STAGES):
+            fluid.resize(fluid.unit - 0.12 * fluid.overlap, 0.85)
+            fluid.cool(0.25 / _STAGES, cold, cold * 2 / 3, mass)
+            cold *= 2 / 3
+        return fluid.levels
+
+    def _swap(
+        self, levels: Ints, nanoseconds: float, acceptance: float, symmetry: Symmetry
+    ) -> Ints:
         hot, cold = self._temperature(acceptance), self._temperature(min(FROZEN, acceptance / 5))
-        walk = self._walk(levels, self._unit(len(levels)), symmetry)
+        walk, short = self._walk(levels, self._unit(len(levels)), symmetry), (self._reach + 2) // 2
         walk.cool(nanoseconds * (0.64 if self._is_maximin else 0.9), hot, cold, self._reach)
         if not self._is_maximin:
-            walk.cool(nanoseconds * 0.1, cold, cold / 20, (self._reach + 2) // 2)
+            walk.cool(nanoseconds * 0.1, cold, cold / 20, short)
             return walk.best
-        # Balls that barely overlap leave the energy to the few closest pairs.
+        levels = walk.best
         for shrink in (0.6, 0.3, 0.12):
-            levels = walk.best
-            unit = squared_separation(levels, self._periodic) * (1 + shrink * self._swell) + 1
-            walk = self._walk(levels, unit, symmetry)
-            heat = cold * shrink**2
-            walk.cool(nanoseconds * 0.12, 3 * heat, heat * 0.7, (self._reach + 2) // 2)
+            levels = self._tighten(levels, nanoseconds * 0.12, cold, shrink, short, symmetry)
+        return levels
+
+    def _tighten(
+        self,
+        levels: Ints,
+        nanoseconds: float,
+        heat: float,
+        shrink: float,
+        reach: int,
+        symmetry: Symmetry,
+    ) -> Ints:
+        """Balls that barely overlap leave the energy to the few closest pairs."""
+        unit = squared_separation(levels, self._periodic) * (1 + shrink * self._swell) + 1
+        walk = self._walk(levels, unit, symmetry)
+        walk.cool(nanoseconds, 3 * heat * shrink**2, 0.7 * heat * shrink**2, reach)
         return self.note(walk.best)

@@ -41,7 +41,6 @@ def price(
     """Make the swap and return its change of energy; `commit` or `retract` must follow."""
     width = state.columns.shape[1]
     first, second = state.rows[column, low], state.rows[column, high]
-    _weigh(state, first, second, 0.5, 0.0)
     for start in range(0, width, WIDTH):
         one, other = links_of(kind, periodic, shape, state, first, second, start)
         store(state.links, start, one)
@@ -50,6 +49,24 @@ def price(
         one, other = exchanged(kind, one, other, lower, upper)
         store(state.links, 2 * width + start, one)
         store(state.links, 3 * width + start, other)
+    return swap_and_sum(kind, periodic, shape, state, column, low, high, first, second)
+
+
+@lean
+def swap_and_sum(
+    kind: int,
+    periodic: bool,
+    shape: Shape,
+    state: State,
+    column: int,
+    low: int,
+    high: int,
+    first: int,
+    second: int,
+) -> float:
+    """The working space holds the links of a point of each orbit, before and after it moves."""
+    width = state.columns.shape[1]
+    _weigh(state, first, second, 0.5, 0.0)
     alone = -_alone(shape, state, first, second) if kind == DISCREPANCY else 0.0
     _swap_all(state, column, low, high)
     if kind == DISCREPANCY:

@@ -161,6 +161,7 @@ total = intrinsic(_total)
 spread = _unary("spread", lambda builder, values: values)
 magnitude = _unary("magnitude", _llvm("fabs"))
 root = _unary("root", _llvm("sqrt"))
+rounded = _unary("rounded", _llvm("rint"))
 least = _binary(
     "least", lambda builder, x, y: builder.select(builder.fcmp_ordered("<", x, y), x, y)
 )

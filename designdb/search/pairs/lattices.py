@@ -13,6 +13,7 @@ from designdb.arrays import Floats, Ints
 from designdb.cell import Cell
 from designdb.criteria import CRITERIA
 from designdb.jit import fast_kernel
+from designdb.search.pairs.beam import beam_generators
 
 # The weight w in the shift-averaged kernel 1 + w B2(gap) of each discrepancy.
 _BERNOULLI_WEIGHTS = {
@@ -23,23 +24,31 @@ _BERNOULLI_WEIGHTS = {
     "l2-unanchored": 6,
 }
 _TERMS_PER_STEP = 4_000_000
+_BEAM_SHARE = 0.6
+
+
+def units_of(modulus: int) -> Ints:
+    """The steps that visit every residue, less their mirror images."""
+    steps = np.arange(1, modulus // 2 + 1)
+    return steps[np.gcd(steps, modulus) == 1]
 
 
 def generators(
     cell: Cell, modulus: int, nanoseconds: float, count: int, rng: np.random.Generator
 ) -> list[Ints]:
     """Up to `count` generators with distinct scores, the best first."""
-    steps = np.arange(1, modulus // 2 + 1)
-    units = steps[np.gcd(steps, modulus) == 1]
+    steps, units = np.arange(1, modulus // 2 + 1), units_of(modulus)
     parts, squarings = _parts(cell, modulus)
     combine = np.add if squarings >= 0 else np.multiply
+    leads = _leads(cell, parts, squarings, units, nanoseconds * _BEAM_SHARE)
+    nanoseconds *= 1 - _BEAM_SHARE if len(leads) else 1
     affordable = int(nanoseconds / (4 * cell.d * len(steps)))
     tries = max(1, min(len(units), max(32, _TERMS_PER_STEP // len(steps)), affordable))
     step_cost = 2 * tries * len(steps) + 20 * len(steps) + 25_000
     restarts = min(int(nanoseconds / (2 * cell.d * step_cost)), len(units) ** min(cell.d - 2, 9))
     found: dict[float, Ints] = {}
-    for _ in range(max(1, restarts)):
-        generator = rng.choice(units, cell.d)
+    for restart in range(max(1, restarts)):
+        generator = leads[restart] if restart < len(leads) else rng.choice(units, cell.d)
         generator[0] = 1
         shares = parts[np.outer(generator, steps) % modulus]
         links = combine.reduce(shares)
@@ -57,6 +66,23 @@ def generators(
         for index in np.argsort(scores)[:count]:
             found[float(f"{scores[index]:.12g}")] = np.append(generator[:-1], offered[index])
     return [found[score] for score in sorted(found)[:count]]
+
+
+def _leads(cell: Cell, parts: Floats, squarings: int, units: Ints, nanoseconds: float) -> Ints:
+    """Good generators to go on from. A Gaussian, which is a product, stands in for a power law."""
+    if cell.d <= 3:  # restarts try nearly all there are
+        return np.empty((0, cell.d), np.int64)
+    if squarings < 0:
+        return beam_generators(parts, units, cell.d, nanoseconds)
+    # As steep as the power law at the distance of neighbours, where the parts add up to this.
+    near = min(1.0, 12 / cell.d * (1 + cell.d / 16) * len(parts) ** (-2 / cell.d))
+    gaussian = np.exp(-np.minimum(2**squarings / near * parts, 600 / cell.d))
+    leads = beam_generators(gaussian, units, cell.d, nanoseconds)
+    leads, steps = leads[: 1 + len(leads) // 4], np.arange(1, len(parts) // 2 + 1)
+    links = np.zeros((len(leads), len(steps)))
+    for entries in leads.T:
+        links += parts[np.outer(entries, steps) % len(parts)]
+    return leads[np.argsort(((near / links) ** 2**squarings).sum(axis=1), kind="stable")]
 
 
 def lattice_levels(generator: Ints, modulus: int, cell: Cell, rng: np.random.Generator) -> Ints:

@@ -9,13 +9,16 @@ import numpy as np
 
 from designdb.arrays import Floats, Floats32
 from designdb.jit import kernel, lean
-from designdb.search.pairs import direct, tabled
+from designdb.search.pairs import direct, orbital, tabled
 from designdb.search.pairs.lanes import WIDTH, is_below, load, spread, store, total
 from designdb.search.pairs.potentials import OVERLAP, Shape
 from designdb.search.pairs.state import State, links_of
 
 # Quantiles of the exponential distribution stand in for -log(uniform).
 _TOLERANCES = -np.log((np.arange(1024) + 0.5) / 1024)
+
+# The ways of pricing, each after its module.
+DIRECT, TABLED, ORBITAL = range(3)
 
 # The slots of `Best.tally`.
 ENERGY, LOWEST, GOAL, CROWDED, ACCEPTED = range(5)
@@ -43,12 +46,12 @@ Loop = Callable[[Shape, State, Best, Stage], None]
 
 
 @cache
-def metropolis(kind: int, periodic: bool, has_table: bool) -> Loop:
+def metropolis(kind: int, periodic: bool, pricing: int) -> Loop:
     def loop(shape: Shape, state: State, best: Best, stage: Stage) -> None:
-        _run(kind, periodic, has_table, shape, state, best, stage)
+        _run(kind, periodic, pricing, shape, state, best, stage)
 
     # Numba names cache files after the function, and two processes must not share one by chance.
-    loop.__qualname__ = f"metropolis_{kind}_{periodic}_{has_table}"
+    loop.__qualname__ = f"metropolis_{kind}_{periodic}_{pricing}"
     return kernel(loop)
 
 
@@ -82,14 +85,16 @@ def _raise_goal(periodic: bool, shape: Shape, state: State, best: Best) -> None:
 
 @lean
 def _run(
-    kind: int, periodic: bool, has_table: bool, shape: Shape, state: State, best: Best, stage: Stage
+    kind: int, periodic: bool, pricing: int, shape: Shape, state: State, best: Best, stage: Stage
 ) -> None:
     d, n = state.rows.shape
     tally, stream = best.tally, np.uint64(stage.seed)
     movable = n - n % state.order
     temperature, cooling = stage.hot, (stage.cold / stage.hot) ** (1 / stage.trials)
-    if has_table:
+    if pricing == TABLED:
         tabled.refresh(kind, periodic, shape, state)
+    elif pricing == ORBITAL:
+        orbital.refresh(kind, periodic, shape, state)
     for trial in range(stage.trials + 1):
         if kind == OVERLAP and tally[CROWDED] < 0.25:
             _raise_goal(periodic, shape, state, best)
@@ -106,20 +111,25 @@ def _run(
         low = (((draw >> 28) & 0xFFFFFF) * (n if periodic else n - span)) >> 24
         high = low + span - (n if low + span >= n else 0)
         tolerance = temperature * _TOLERANCES[(draw >> 52) & 1023]
-        if has_table:
+        if pricing == TABLED:
             change = tabled.price(kind, periodic, shape, state, column, low, high)
         else:
             first, second = state.rows[column, low], state.rows[column, high]
             if max(first, second) >= movable or state.heads[first] == state.heads[second]:
                 continue
-            change = direct.price(kind, periodic, shape, state, column, low, high)
+            if pricing == ORBITAL:
+                change = orbital.price(kind, periodic, shape, state, column, low, high)
+            else:
+                change = direct.price(kind, periodic, shape, state, column, low, high)
         if not change <= tolerance:
-            if not has_table:
+            if pricing != TABLED:
                 direct.retract(state, column, low, high)
             continue
-        if has_table:
+        if pricing == TABLED:
             goal = tally[GOAL]
             tally[CROWDED] += tabled.commit(kind, periodic, shape, state, column, low, high, goal)
+        elif pricing == ORBITAL:
+            tally[CROWDED] += orbital.commit(state, column, low, high, tally[GOAL])
         else:
             tally[CROWDED] += direct.commit(state, column, low, high, tally[GOAL])
         tally[ACCEPTED] += 1

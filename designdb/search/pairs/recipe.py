@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from designdb import latin as latin_designs
 from designdb.search.exhaustive.prove import proven_design
 from designdb.search.job import Candidate, Job
-from designdb.search.pairs.annealer import Annealer, trial_cost
+from designdb.search.pairs.annealer import Annealer
 from designdb.search.pairs.contest import Contest, Result, scored
-from designdb.search.pairs.lattices import generators, lattice_levels
+from designdb.search.pairs.lattices import generators, lattice_levels, units_of
 from designdb.search.pairs.sequences import periodic_designs
+from designdb.search.pairs.walk import trial_cost
 from designdb.search.resize import fitted
 from designdb.search.starts import latinized_sobol
 
@@ -29,7 +30,7 @@ def latin(job: Job) -> Iterator[Candidate]:
     annealer = Annealer(job.cell, best.levels, job.rng)
     contest = Contest(job, annealer, best, work)
     if contest.is_affordable():
-        best = contest.play(given, starts[:12])
+        best = contest.play(given, starts)
     elif work >= _LEAST_DESCENT_SWEEPS * n * d * trial_cost(n, d, annealer.kind, 1):
         best = min(
             best, scored(job, annealer.descend(best.levels, work), f"{best.method} + descent")
@@ -66,9 +67,18 @@ def _structured_starts(job: Job, work: float) -> list[Result]:
                 grown = fitted(latin_designs.centres(levels), cell, rng)
                 found.append((latin_designs.ranks(grown), "periodic sequences + corners"))
     if n > 2 and (job.entry.periodic or not packs):
-        moduli = (n,) if job.entry.shifts else (n + 1,) if count == 1 else (n, n + 1)
+        moduli = _moduli(job, count)
         for modulus in moduli:
             placings = 1 if job.entry.shifts or modulus > n else min(count, 8)
             best = generators(cell, modulus, work / 2 / len(moduli), 1 + count // 12, rng)
             found += [(lattice_levels(g, modulus, cell, rng), "lattice") for g in best * placings]
     return sorted(scored(job, *start) for start in found)
+
+
+def _moduli(job: Job, count: int) -> list[int]:
+    """n and n + 1; and a few points more, to be dropped, where that gives more lattices."""
+    n = job.cell.n
+    if count == 1:
+        return [n if job.entry.shifts else n + 1]
+    larger = sorted(range(n + 2, n + 2 + min(n // 16, 8)), key=lambda m: -len(units_of(m)))
+    return [n, n + 1, *larger[: 2 if job.cell.criterion == "maxpro" else 1]]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designdb.arrays import Floats, Floats32, Ints
+from designdb.arrays import Floats, Floats32, Indices, Ints
 from designdb.jit import lean
 from designdb.search.pairs.lanes import Lanes, least, load, padded, pick, spread
 from designdb.search.pairs.potentials import DISCREPANCY, PROJECTION, Potential, Shape, part
@@ -20,8 +20,11 @@ class State(NamedTuple):
     # By level, as in `Potential`.
     own: Floats32
     single: Floats
-    # (n, padded n), the link of every pair; without a table, 4 rows of working space.
+    # (n, padded n), the link of every pair. With a symmetry or without a table, 4 rows of working
+    # space; with both, then a row for the first point of each orbit.
     links: Floats32
+    # (2, n): where those rows hold a point's link with a head: the row, and how far past the head.
+    mirrors: Indices
     # (2, padded n): how much each point counts in the row of each of the two that move.
     weights: Floats32
     # (2, n): each point's products of K(x, x) / 2 and of -n h(x).
@@ -40,13 +43,26 @@ def new_state(levels: Ints, potential: Potential, symmetry: Symmetry, *, tabled:
     weights = np.zeros((2, padded(n)), np.float32)
     weights[:, :n] = 1
     rows = np.argsort(levels, axis=0).T.copy()
-    links = np.zeros((n if tabled else 4, padded(n)), np.float32)
+    orbits, members = np.divmod(np.arange(n), symmetry.order)
+    mirrors = np.array([4 + orbits, -members % symmetry.order], np.uint32)
+    height = 4 if not tabled else n if symmetry.order == 1 else 5 + orbits[-1]
+    links = np.zeros((height, padded(n)), np.float32)
     tables = potential.own, potential.single
     singles = np.zeros((2, n))
-    heads = np.arange(n, dtype=np.int64) // symmetry.order * symmetry.order
+    heads = orbits * symmetry.order
     moves = symmetry.next_column, symmetry.next_level
     return State(
-        columns, owns, rows, *tables, links, weights, singles, heads, symmetry.order, *moves
+        columns,
+        owns,
+        rows,
+        *tables,
+        links,
+        mirrors,
+        weights,
+        singles,
+        heads,
+        symmetry.order,
+        *moves,
     )
 
 

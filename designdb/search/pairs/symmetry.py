@@ -3,7 +3,6 @@
 Imposing one divides the free coordinates by its order, and the best designs often have one.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from designdb.arrays import Ints
 from designdb.cell import Cell
 from designdb.criteria import CRITERIA
+from designdb.search.pairs.lattices import units_of
 
 
 class Symmetry(NamedTuple):
@@ -22,6 +22,10 @@ class Symmetry(NamedTuple):
     next_column: Ints
     next_level: Ints
     name: str
+
+    @property
+    def is_shift(self) -> bool:
+        return self.name.startswith("shift")
 
 
 def no_symmetry(n: int, d: int) -> Symmetry:
@@ -43,11 +47,10 @@ def rotation(n: int, d: int, order: int, mirrored: int) -> Symmetry:
     return Symmetry(order, next_column, next_level, f"rotation {order}/{mirrored}")
 
 
-def translation(n: int, d: int, order: int, rng: np.random.Generator) -> Symmetry:
-    """A shift of the torus by multiples of 1 / order, as unlike among the columns as can be."""
-    units = [step for step in range(1, order // 2 + 1) if math.gcd(step, order) == 1]
-    steps = np.resize(rng.permutation(units), d) * (n // order)
-    return Symmetry(order, np.arange(d), (np.arange(n) + steps[:, None]) % n, f"shift {order}")
+def translation(n: int, order: int, generator: Ints) -> Symmetry:
+    """A shift of the torus by generator / order, so that each orbit is a lattice."""
+    next_level = (np.arange(n) + generator[:, None] * (n // order)) % n
+    return Symmetry(order, np.arange(len(generator)), next_level, f"shift {order}")
 
 
 def symmetries(cell: Cell, rng: np.random.Generator) -> list[Symmetry]:
@@ -64,7 +67,9 @@ def symmetries(cell: Cell, rng: np.random.Generator) -> list[Symmetry]:
             counts = {halves, halves - 2 * (halves // 3), 2 - halves % 2}
             found += [rotation(n, d, order, count) for count in sorted(counts) if count <= halves]
     if entry.shifts:
-        found += [translation(n, d, k, rng) for k in range(3, n // 2 + 1) if n % k == 0]
+        # The steps are as unlike among the columns as can be.
+        orders = [order for order in range(3, n // 2 + 1) if n % order == 0]
+        found += [translation(n, k, np.resize(rng.permutation(units_of(k)), d)) for k in orders]
     return found
 
 

@@ -1,0 +1,45 @@
+"""Which symmetries to impose on a cell."""
+
+import numpy as np
+
+from designdb.arrays import Ints
+from designdb.cell import Cell
+from designdb.criteria import CRITERIA
+from designdb.search.pairs.lattices import generators, units_of
+from designdb.search.pairs.symmetry import Symmetry, no_symmetry, symmetries, translation
+from designdb.search.pairs.walk import squared_separation
+
+# Past this, the tables of the symmetries cost more than they could save.
+_MOST_COORDINATES = 100_000
+
+
+def fitting_symmetries(cell: Cell, rival: Ints, rng: np.random.Generator) -> list[Symmetry]:
+    """The highest rotation, then the others by falling order. One may need a few more points."""
+    if cell.n * cell.d > _MOST_COORDINATES:
+        return [no_symmetry(cell.n, cell.d)]
+    room = squared_separation(rival, True) / cell.n**2 if CRITERIA[cell.criterion].shifts else 0
+    found: dict[str, Symmetry] = {}
+    for n in range(cell.n, cell.n + 2 + min(cell.n // 16, 2 * cell.d)):
+        for symmetry in symmetries(cell._replace(n=n), rng):
+            if (n == cell.n or n % symmetry.order == 0) and not _crowds(symmetry, room):
+                found.setdefault(symmetry.name, symmetry)
+    ordered = sorted(found.values(), key=lambda symmetry: -symmetry.order)
+    rotation = next((symmetry for symmetry in ordered if not symmetry.is_shift), None)
+    ordered.sort(key=lambda symmetry: symmetry is not rotation)
+    return [*ordered, no_symmetry(cell.n, cell.d)]
+
+
+def redrawn(shift: Symmetry, cell: Cell, nanoseconds: float, rng: np.random.Generator) -> Symmetry:
+    """A shift of the same order, along one of the better lattices."""
+    better = generators(cell, shift.order, nanoseconds, 4, rng)
+    generator = better[int(len(better) * rng.random() ** 2)]
+    return translation(shift.next_level.shape[1], shift.order, generator)
+
+
+def _crowds(symmetry: Symmetry, room: float) -> bool:
+    """Whether a shift, with too few steps to choose from, leaves under that squared distance."""
+    d, n = symmetry.next_level.shape
+    if not symmetry.is_shift or len(units_of(symmetry.order)) > d:
+        return False
+    gaps = np.outer(np.arange(1, symmetry.order), symmetry.next_level[:, 0]) % n / n
+    return bool((np.minimum(gaps, 1 - gaps) ** 2).sum(axis=1).min() < 0.9 * room)

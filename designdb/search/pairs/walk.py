@@ -1,0 +1,86 @@
+"""A design that moves by swaps, and what a swap costs."""
+
+import numpy as np
+
+from designdb import latin
+from designdb.arrays import Ints
+from designdb.geometry.distances import separation
+from designdb.search.pairs.metropolis import (
+    ACCEPTED,
+    DIRECT,
+    GOAL,
+    ORBITAL,
+    TABLED,
+    Best,
+    Stage,
+    metropolis,
+)
+from designdb.search.pairs.potentials import DISCREPANCY, OVERLAP, POWER, Potential
+from designdb.search.pairs.state import new_state
+from designdb.search.pairs.symmetry import Symmetry
+
+# A larger table of links would leave the cache, and lose to pricing from the coordinates.
+MAX_TABLE = 2048
+NANOSECONDS_PER_CALL = 1e8
+
+
+class Walk:
+    """One design under one potential, moved a stage at a time."""
+
+    def __init__(
+        self, levels: Ints, energy: Potential, symmetry: Symmetry, rng: np.random.Generator
+    ) -> None:
+        self._n, d = levels.shape
+        pricing = _pricing(self._n, symmetry.order)
+        self._state = new_state(levels, energy, symmetry, tabled=pricing != DIRECT)
+        self._best = Best(self._state.columns.copy(), np.zeros(5))
+        self._energy = energy
+        if energy.kind == OVERLAP:
+            # Each new best costs O(n^2), so those far below the balls' size go unrecorded.
+            floor = energy.shape.unit * (1 - 1.2 / (d + 1))
+            self._best.tally[GOAL] = max(squared_separation(levels, energy.periodic), floor // 1)
+        self._loop = metropolis(energy.kind, energy.periodic, pricing)
+        self._rng = rng
+        self._cost = trial_cost(self._n, d, energy.kind, symmetry.order)
+
+    def cool(self, nanoseconds: float, hot: float, cold: float, reach: int) -> float:
+        """Returns the share of swaps accepted."""
+        calls = int(nanoseconds / NANOSECONDS_PER_CALL) + 1
+        trials = int(nanoseconds / self._cost / calls) + 1
+        before, ratio = self._best.tally[ACCEPTED], (cold / hot) ** (1 / calls)
+        for call in range(calls):
+            temperatures = hot * ratio**call, hot * ratio ** (call + 1)
+            seed = int(self._rng.integers(2**63))
+            stage = Stage(trials, *temperatures, min(reach, self._n - 1), seed)
+            self._loop(self._energy.shape, self._state, self._best, stage)
+        return float(self._best.tally[ACCEPTED] - before) / (calls * trials)
+
+    @property
+    def best(self) -> Ints:
+        recorded, current = (
+            columns[:, : self._n].T.astype(np.int64, order="C")
+            for columns in (self._best.columns, self._state.columns)
+        )
+        if self._energy.kind != OVERLAP:
+            return recorded
+        periodic = self._energy.periodic
+        return max(recorded, current, key=lambda levels: squared_separation(levels, periodic))
+
+
+def squared_separation(levels: Ints, periodic: bool) -> int:
+    return round((separation(latin.centres(levels), periodic) * len(levels)) ** 2)
+
+
+def _pricing(n: int, order: int) -> int:
+    return DIRECT if n * n > order * MAX_TABLE**2 else TABLED if order == 1 else ORBITAL
+
+
+def trial_cost(n: int, d: int, kind: int, order: int) -> float:
+    """Nanoseconds on the reference core. Work is counted in these, so it never reads a clock."""
+    term = {POWER: 2.5, OVERLAP: 1.3}.get(kind, 1.0)
+    pricing = _pricing(n, order)
+    if pricing == TABLED:
+        return 40 + n * (0.8 + n / 1000) * term
+    column = 0.3 if kind >= DISCREPANCY else 0.16
+    from_scratch = 2 * order + 16 + (n if pricing == DIRECT else 0)
+    return 100 + 12 * order + n * 1.2 * term + from_scratch * d * column
