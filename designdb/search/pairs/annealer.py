@@ -60,14 +60,18 @@ class Annealer:
         suits = self.kind in _STRIDES and cell.criterion != "audze-eglais"
         self._can_flow = suits and cell.n >= _LEAST_FLUID_POINTS
 
-    def sweep_cost(self, symmetry: Symmetry) -> float:
-        """The work of one trial for each free coordinate, or of the steps that do as much."""
+    def swapping_cost(self, symmetry: Symmetry) -> float:
+        """The work of a sweep: one trial for each free coordinate."""
         n, d, _, _ = self.cell
-        swapping = n * d / symmetry.order * trial_cost(n, d, self.kind, symmetry.order)
+        return n * d / symmetry.order * trial_cost(n, d, self.kind, symmetry.order)
+
+    def sweep_cost(self, symmetry: Symmetry) -> float:
+        """Of a sweep, or of the fluid's steps that do as much."""
+        swapping = self.swapping_cost(symmetry)
         flowing = _STEPS_PER_SWEEP * step_cost(self._model, symmetry)
         return min(swapping, flowing) if self._can_flow else swapping
 
-    def _flows(self, nanoseconds: float, symmetry: Symmetry) -> bool:
+    def flows(self, nanoseconds: float, symmetry: Symmetry) -> bool:
         return self._can_flow and nanoseconds >= _LEAST_STEPS * step_cost(self._model, symmetry)
 
     def _potential(self, levels: Ints, unit: float) -> Potential:
@@ -145,7 +149,7 @@ class Annealer:
         """
         levels = symmetric_levels(symmetry, self._rng)
         if self._is_maximin:
-            grow = self._jam if self._flows(nanoseconds, symmetry) else self._inflate
+            grow = self._jam if self.flows(nanoseconds, symmetry) else self._inflate
             return grow(levels, nanoseconds, symmetry)
         walk = self._walk(levels, self._packed, symmetry)
         temperature, targets = 1.0, np.geomspace(0.5, 0.015, 30)
@@ -177,7 +181,7 @@ class Annealer:
     ) -> Ints:
         """From the temperature of that acceptance down to a local optimum. Never worse."""
         symmetry = symmetry or no_symmetry(*levels.shape)
-        if acceptance <= FROZEN or not self._flows(nanoseconds, symmetry):
+        if acceptance <= FROZEN or not self.flows(nanoseconds, symmetry):
             return self._swap(levels, nanoseconds, acceptance, symmetry)
         flowed = self._flow(levels, nanoseconds * 0.7, acceptance, symmetry)
         if self._is_maximin:
@@ -191,7 +195,7 @@ class Annealer:
 
     def released(self, levels: Ints, nanoseconds: float) -> Ints:
         """Settled without a symmetry. A fluid can afford the warmth that closes a vacancy."""
-        flows = self._flows(nanoseconds, no_symmetry(*levels.shape))
+        flows = self.flows(nanoseconds, no_symmetry(*levels.shape))
         return self.anneal(levels, nanoseconds, 2 * FROZEN if flows else FROZEN)
 
     def _loss(self, levels: Ints) -> float:

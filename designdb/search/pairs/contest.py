@@ -48,7 +48,9 @@ class Contest:
         self._plain_sweep = annealer.sweep_cost(self._symmetries[-1])
 
     def is_affordable(self) -> bool:
-        return self._work >= _LEAST_SWEEPS * self._annealer.sweep_cost(self._symmetries[0])
+        annealer, symmetry = self._annealer, self._symmetries[0]
+        can_swap = self._work >= _LEAST_SWEEPS * annealer.swapping_cost(symmetry)
+        return can_swap or annealer.flows(self._work * _CALIBRATION, symmetry)
 
     def play(self, given: list[Result], starts: list[Result]) -> Result:
         """Each pool of designs, reheated, is one approach; so is each symmetry, from scratch."""
@@ -78,7 +80,8 @@ class Contest:
 
     def _settled(self, starts: list[Result], rival: Result) -> tuple[list[Result], float]:
         """Lattices rank anew once they have settled. Also returns the work that this took."""
-        each = _SETTLING_SWEEPS * self._plain_sweep + RUN_OVERHEAD_NANOSECONDS
+        sweep = self._annealer.swapping_cost(self._symmetries[-1])
+        each = _SETTLING_SWEEPS * sweep + RUN_OVERHEAD_NANOSECONDS
         settled: list[Result] = []
         for start in starts[: int(self._work * _SETTLING / each)]:
             settled.append(self._reheated(start, each, FROZEN))
