@@ -17,7 +17,7 @@ import designdb
 from designdb import latin
 from designdb.cell import Cell
 from designdb.criteria import CRITERIA
-from designdb.search.pairs.metropolis import ACCEPTED, Best, Stage, metropolis
+from designdb.search.pairs.metropolis import ACCEPTED, TABLED, Best, Stage, metropolis
 from designdb.search.pairs.potentials import potential
 from designdb.search.pairs.state import new_state
 from designdb.search.pairs.symmetry import no_symmetry
@@ -41,7 +41,7 @@ def trial_rates(n: int = 100, d: int = 5) -> Iterator[tuple[object, ...]]:
         tally[:] = 0
         state = new_state(levels, energy, no_symmetry(n, d), tabled=True)
         best, stage = Best(state.columns.copy(), tally), Stage(ours, 8e-4, 1e-4, 12, 0)
-        metropolis(energy.kind, False, True)(energy.shape, state, best, stage)
+        metropolis(energy.kind, False, TABLED)(energy.shape, state, best, stage)
 
     rate = ours / cpu_seconds(anneal)
     yield f"{rate:,.0f}", f"{tally[ACCEPTED] / ours:.0%}", f"{peer_rate:,.0f}", rate / peer_rate
