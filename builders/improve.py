@@ -25,13 +25,13 @@ from designdb.store.folder import Store
 from designdb.store.index import EVERY_SIZE
 from designdb.store.records import Batch
 
-# How much a second is worth on a cell, beside 1 on an ordinary one.
+# How much effort is worth on a cell, beside 1 on an ordinary one.
 _BEHIND, _BEHIND_PER_PERCENT, _OUT_OF_ORDER, _MOST_OUT_OF_LINE = 20.0, 10.0, 1e4, 4.0
 _SECONDS_PER_ROUND = 40
 
 
 class Planner:
-    """Ranks cells by need over the work already spent, and gathers their starts."""
+    """Ranks cells by need over the effort already spent, and gathers their starts."""
 
     def __init__(self, shelf: Shelf, selection: Selection, effort: float) -> None:
         self._shelf, self._effort = shelf, effort
@@ -72,11 +72,8 @@ class Planner:
     def tasks(self, deadline: float) -> Iterator[Task]:
         while needs := self.needs():
             spent = {cell: sum(s.effort for s in self.standings.searches[cell]) for cell in needs}
-            # The constant keeps tiny cells, whose searches cost nothing, from taking every turn.
-            urgency = {
-                cell: need / (estimated_seconds(cell, spent[cell]) + 0.2 * spent[cell])
-                for cell, need in needs.items()
-            }
+            # By effort, not by seconds: a large cell would otherwise never have its turn.
+            urgency = {cell: need / (spent[cell] + 0.1) for cell, need in needs.items()}
             planned = 0.0
             for cell in sorted(needs, key=urgency.__getitem__, reverse=True):
                 if time.monotonic() >= deadline:
