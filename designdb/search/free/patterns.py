@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from designdb.core.arrays import Floats
 from designdb.search import interleaved
+from designdb.search.free import faulted
 
 Shape = tuple[int, ...]
 
@@ -126,6 +127,9 @@ def constructions(
     if n > 2 ** (d - 1):
         shape = next(shape for shape in shapes if even_nodes(shape) >= n)
         yield "chequerboard", rng.permutation(chequerboard(shape, periodic))[:n]
+    if not periodic and d == 3:
+        for points in [points for points in faulted.packings(n) if len(points) >= n][:1]:
+            yield "faulted crystal", rng.permutation(points)[:n]
     # Up to 3-D the chequerboards are nearly always the best of these.
     if not periodic and 4 <= d <= interleaved.MOST_DIMENSIONS:
         yield "interleaved lattice", rng.permutation(interleaved.best_packing(n, d))[:n]
@@ -140,6 +144,9 @@ def random_start(
     kind = rng.random()
     if kind < 0.35 and n <= 2 ** (d - 1):
         return "binary code", corner_code(n, d, 2, rng) / (2 if periodic else 1)
+    if kind < 0.15 and d == 3 and not periodic and (crystals := faulted.packings(n)):
+        points = crystals[rng.integers(len(crystals))]
+        return "faulted crystal", rng.normal(points, 0.1 * rng.random() * n ** (-1 / 3))
     if kind < 0.35:
         shape = shapes[int(min(len(shapes), 12) * rng.random() ** 1.5)]
         return "chequerboard", rng.normal(
