@@ -47,7 +47,7 @@ def methods(n: int, d: int, periodic: bool, effort: float) -> dict[str, Callable
     return {
         "time-stepping": by_stepping,
         "recipe, free": lambda seed: search(Problem(n, d, criterion, False), effort, seed).points,
-        "time-stepping, Latinized": lambda seed: latin.centres(latin.ranks(runs[seed])),
+        "time-stepping, Latinized": lambda seed: latin.nearest(runs[seed]),
         "annealing": by_annealing,
         "recipe, Latin": lambda seed: search(Problem(n, d, criterion, True), effort, seed).points,
     }

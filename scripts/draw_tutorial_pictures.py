@@ -1,7 +1,6 @@
 """Redraw the pictures of docs/tutorial.md:  python -m scripts.draw_tutorial_pictures"""
 
 import doctest
-import io
 import re
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from PIL import Image
 
 import designdb
+from scripts.outcomes.pictures import save
 
 DOCS = Path(__file__).parents[1] / "docs"
 CATALYSTS = {"nickel": ("o", "#1d5fa8"), "copper": ("s", "#e0701a")}
@@ -85,18 +84,10 @@ def draw_models(study: dict[str, Any]) -> Figure:
     return figure
 
 
-def save(figure: Figure, name: str) -> None:
-    content = io.BytesIO()
-    figure.savefig(content, format="png")
-    # A palette makes the file a third of the size. Pillow comes with Matplotlib.
-    picture = Image.open(content).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE)
-    picture.save(DOCS / name, optimize=True)
-
-
 def main() -> None:
     study = run_tutorial()
-    save(draw_plan(study), "tutorial-plan.png")
-    save(draw_models(study), "tutorial-model.png")
+    save(draw_plan(study), DOCS / "tutorial-plan.png")
+    save(draw_models(study), DOCS / "tutorial-model.png")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,11 @@ def ranks(points: ArrayLike) -> Ints:
     return levels
 
 
+def nearest(points: ArrayLike) -> Floats:
+    """The Latin design closest to the points: each coordinate at the bin centre of its rank."""
+    return centres(ranks(points))
+
+
 def is_centred(points: Floats) -> bool:
     """Whether every column holds exactly the n bin centres: the store's meaning of Latin."""
     return bool((np.sort(points, axis=0) == centres(np.arange(len(points)))[:, None]).all())

@@ -272,7 +272,7 @@ class Database:
             raise ArgumentError(f"the note must be text of at most {_MAX_NOTE:,} characters")
         from designdb.database import ingest
 
-        centred = latin_designs.centres(latin_designs.ranks(checked))
+        centred = latin_designs.nearest(checked)
         if abs(checked - centred).max() < _CENTRE_ROUNDING:
             checked = centred
         record = ingest.describe(checked, None, ingest.provenance("added", {}, note=note))

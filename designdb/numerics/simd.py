@@ -7,15 +7,18 @@ of a C-ordered float32 array, and are not checked: rows are padded to `padded(n)
 Only this module builds LLVM instructions, through llvmlite, whose interface is not stable.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
 import llvmlite
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from designdb.core.arrays import Floats32
 from designdb.core.errors import DesignDBError
 
 WIDTH = 8
@@ -30,6 +33,18 @@ Vector = Any
 
 def padded(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
+
+
+def aligned_zeros(*shape: int) -> Floats32:
+    """Zeros whose padded rows start on whole vectors.
+
+    NumPy aligns to 16 bytes only. Every other vector may then span two cache lines, which slows a
+    search by a tenth.
+    """
+    size = math.prod(shape)
+    room = np.zeros(size + WIDTH, np.float32)
+    first = -room.ctypes.data // room.itemsize % WIDTH
+    return room[first : first + size].reshape(shape)
 
 
 class _VectorType(types.Type):  # type: ignore[misc]

@@ -85,4 +85,4 @@ def latinized(points: Floats, rng: np.random.Generator) -> Floats:
     """Rows of equal coordinates are tilted, so that they stay rows."""
     d = points.shape[1]
     tilt = rng.normal(0, 1e-6 / math.sqrt(d), (d, d))
-    return latin.centres(latin.ranks(points + points @ (tilt - tilt.T)))
+    return latin.nearest(points + points @ (tilt - tilt.T))

@@ -36,4 +36,4 @@ def fitted(points: Floats, problem: Problem, rng: np.random.Generator) -> Floats
             if CRITERIA[problem.criterion].uses_walls:
                 probes = np.clip((1 + 2 * _BEYOND) * probes - _BEYOND, 0, 1)
             points = np.vstack([points, probes[np.argmax(tree.query(probes)[0])]])
-    return latin.centres(latin.ranks(points)) if problem.latin else np.array(points, order="C")
+    return latin.nearest(points) if problem.latin else np.array(points, order="C")

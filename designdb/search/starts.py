@@ -12,7 +12,7 @@ def latinized_sobol(n: int, d: int, rng: np.random.Generator) -> Floats:
 
     engine = qmc.Sobol(d, rng=rng)
     # SciPy warns of a first draw that is no power of two, and filtering is not safe on threads.
-    return latin.centres(latin.ranks(np.vstack([engine.random(1), engine.random(n - 1)])))
+    return latin.nearest(np.vstack([engine.random(1), engine.random(n - 1)]))
 
 
 def diagonal(n: int, d: int) -> Floats:

@@ -36,7 +36,7 @@ def optimised_latin(n: int, d: int, rng: np.random.Generator) -> Floats:
 @cache
 def _optimised_centres(n: int, d: int) -> Floats:
     engine = qmc.LatinHypercube(d, optimization="random-cd", rng=0)
-    return latin.centres(latin.ranks(engine.random(n)))
+    return latin.nearest(engine.random(n))
 
 
 def qmcpy_lattice(n: int, d: int, rng: np.random.Generator) -> Floats:

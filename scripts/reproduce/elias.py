@@ -42,7 +42,7 @@ def plans(plan: str, n: int, d: int, runs: int, searches: int = 1) -> Iterator[F
             yield qmc.Sobol(d, rng=rng).random(n)
         else:
             replicate = randomized(optimised(plan, n, d, run % searches), plan, True, run)
-            yield latin.centres(latin.ranks(replicate))
+            yield latin.nearest(replicate)
 
 
 def frequencies(designs: Floats) -> Floats:

@@ -51,7 +51,7 @@ def latin(job: Job) -> Iterator[Candidate]:
 
 
 def _off_levels(points: Floats, weight: float) -> tuple[float, Floats]:
-    off = points - latin_designs.centres(latin_designs.ranks(points))
+    off = points - latin_designs.nearest(points)
     return weight / len(points) * float((off**2).sum()), 2 * weight / len(points) * off
 
 

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from designdb.core import progress
 from designdb.core.arrays import Floats, Ints
 from designdb.numerics import random
 from designdb.numerics.costs.purposes import swaps_per_call
 from designdb.numerics.jit import fast_kernel
+from designdb.search.cooling import stages
 
-# The last temperature over the first, and the fewest stages between them.
-_COOLING, _LEAST_STAGES = 0.01, 30
+# The last temperature over the first.
+_COOLING = 0.01
 
 
 def annealed(
@@ -26,11 +26,9 @@ def annealed(
     for levels in columns:
         products *= table[n + levels[:, None] - levels]
     hottest = warmth * (products.sum() / n - n)
-    stages = max(_LEAST_STAGES, math.ceil(trials / swaps_per_call(n)))
     state, ratios = random.new_state(rng), np.empty(n)
-    for stage in progress.track(range(stages), "annealing"):
-        temperature = hottest * _COOLING ** (stage / (stages - 1))
-        _swap(columns, table, products, temperature, int(trials / stages), state, ratios)
+    for temperature, each in stages(hottest, _COOLING, trials, swaps_per_call(n)):
+        _swap(columns, table, products, temperature, each, state, ratios)
     return columns.T
 
 

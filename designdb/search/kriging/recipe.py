@@ -53,16 +53,12 @@ def either(job: Job) -> Iterator[Candidate]:
         if is_latin:
             for penalty in _PENALTIES:
                 points = _descended(points, _PENALTY_STEPS * share, penalty)
-            points = _nearest_latin(points)
+            points = latin.nearest(points)
         if (value := imse(points)) < least:
             best, least = points, value
     left = gradients - hops * per_hop
     best = _swapped(best, left * _VALUES_PER_GRADIENT) if is_latin else _descended(best, left)
     yield Candidate(best, "gradient descent", {"descents": hops}, measured=exact(imse(best)))
-
-
-def _nearest_latin(points: Floats) -> Floats:
-    return latin.centres(latin.ranks(points))
 
 
 def _reflected(places: Floats) -> tuple[Floats, Floats]:
@@ -80,7 +76,7 @@ def _descended(start: Floats, steps: float, penalty: float = 0.0) -> Floats:
         variance, gradient = imse_and_gradient(points)
         value, gradient = n * math.log(variance), n / variance * gradient
         if penalty:
-            offsets = points - _nearest_latin(points)
+            offsets = points - latin.nearest(points)
             value += penalty * float(np.sum(offsets**2))
             gradient += 2 * penalty * offsets
         gradient = (gradient * slopes).ravel()

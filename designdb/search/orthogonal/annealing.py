@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from designdb.core import progress
 from designdb.core.arrays import Floats, Ints
 from designdb.numerics import random
 from designdb.numerics.costs.purposes import swaps_per_call
 from designdb.numerics.jit import fast_kernel
+from designdb.search.cooling import stages
 
-# The last temperature over the first, and the fewest stages between them.
-_COOLING, _LEAST_STAGES = 0.02, 30
+# The last temperature over the first.
+_COOLING = 0.02
 
 
 class _State(NamedTuple):
@@ -45,11 +45,9 @@ def annealed(start: Ints, trials: float, warmth: float, rng: np.random.Generator
     sums = np.array([np.sum(1 / squares), np.sum(products**2)]) / 2
     state = _State(centred.T.copy(), np.argsort(start.T).copy(), squares, products, sums)
     stream = random.new_state(rng)
-    stages = max(_LEAST_STAGES, math.ceil(trials / swaps_per_call(n + d)))
     hottest = warmth * 5 / n**2 / math.comb(d, 2)
-    for stage in progress.track(range(stages), "annealing"):
-        temperature = hottest * _COOLING ** (stage / (stages - 1))
-        _swap(*state, temperature, int(trials / stages), stream)
+    for temperature, each in stages(hottest, _COOLING, trials, swaps_per_call(n + d)):
+        _swap(*state, temperature, each, stream)
     return np.rint(state.columns.T + (n - 1) / 2).astype(np.int64)
 
 

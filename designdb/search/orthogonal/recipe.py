@@ -31,7 +31,7 @@ def latin(job: Job) -> Iterator[Candidate]:
     spreading = replace(job, problem=problem, effort=job.effort * ORTHOGONAL_START_SHARE, starts=())
     *_, spread = spreading.candidates()
     starts = [spread.points, _decorrelated(spread.points), *job.starts]
-    best = min((_as_latin(points) for points in starts), key=near_orthogonal)
+    best = min(map(latin_designs.nearest, starts), key=near_orthogonal)
     yield Candidate(best, f"{spread.method} + decorrelation")
     if n <= _MOST_ANNEALED_POINTS:
         for share, warmth in _RUNS:
@@ -39,10 +39,6 @@ def latin(job: Job) -> Iterator[Candidate]:
             levels: Ints = annealed(latin_designs.ranks(best), trials, warmth, job.rng)
             best = min(best, latin_designs.centres(levels), key=near_orthogonal)
         yield Candidate(best, f"{spread.method} + decorrelation + annealing")
-
-
-def _as_latin(points: Floats) -> Floats:
-    return latin_designs.centres(latin_designs.ranks(points))
 
 
 def _decorrelated(points: Floats) -> Floats:
@@ -53,5 +49,5 @@ def _decorrelated(points: Floats) -> Floats:
     rank = min(len(points) - 1, points.shape[1])
     for _ in range(_DECORRELATIONS):
         left, _, right = np.linalg.svd(points - 0.5, full_matrices=False)
-        points = _as_latin(left[:, :rank] @ right[:rank])
+        points = latin_designs.nearest(left[:, :rank] @ right[:rank])
     return points

@@ -9,7 +9,7 @@ import numpy as np
 from designdb.core import latin, threads
 from designdb.core.arrays import Floats, Ints
 from designdb.numerics.costs import pairs as costs
-from designdb.numerics.simd import WIDTH, padded
+from designdb.numerics.simd import WIDTH, aligned_zeros, padded
 from designdb.search.pairs.forces import Bodies
 from designdb.search.pairs.langevin import NOISE_BITS, Images, Leg, Motion, langevin
 from designdb.search.pairs.potentials import POWER, Potential
@@ -55,12 +55,12 @@ class Relaxation:
         self._images = _images(symmetry)
         orbits = self._images.orbits
         room, width = padded(orbits), n + WIDTH
-        movers, forces, velocities = np.zeros((3, d, room), np.float32)
+        movers, forces, velocities = aligned_zeros(3, d, room)
         places, pressure, restraint = np.zeros((3, d, width), np.float32)
         self._fixed = levels[orbits * symmetry.order :]
         movers[:, :orbits] = levels[: orbits * symmetry.order : symmetry.order].T
         places[:, : len(self._fixed)] = self._fixed.T
-        self._bodies = Bodies(n, places, movers, forces, np.zeros((width, WIDTH), np.float32))
+        self._bodies = Bodies(n, places, movers, forces, aligned_zeros(width, WIDTH))
         noise = rng.standard_normal(2**NOISE_BITS + room, np.float32)
         is_mover = (np.arange(room) < orbits).astype(np.float32)
         self._motion = Motion(velocities, is_mover, pressure, restraint, noise - noise.mean())

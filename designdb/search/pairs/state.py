@@ -7,7 +7,7 @@ import numpy as np
 from designdb.core.arrays import Floats, Floats32, Indices, Ints
 from designdb.numerics.compiler import FixedBool, FixedInt
 from designdb.numerics.jit import lean
-from designdb.numerics.simd import Vector, least, load, padded, pick, spread
+from designdb.numerics.simd import Vector, aligned_zeros, least, load, padded, pick, spread
 from designdb.search.pairs.potentials import (
     GAP_PRODUCT,
     KERNEL_SUM,
@@ -47,16 +47,16 @@ class State(NamedTuple):
 def new_state(levels: Ints, potential: Potential, symmetry: Symmetry, *, tabled: bool) -> State:
     n, d = levels.shape
     # The padding stands at level 0, so that its parts are those of a real point and never vanish.
-    columns = np.zeros((d, padded(n)), np.float32)
+    columns, owns = aligned_zeros(2, d, padded(n))
     columns[:, :n] = levels.T
-    owns = potential.own[columns.astype(np.int64)]
-    weights = np.zeros((2, padded(n)), np.float32)
+    owns[:] = potential.own[columns.astype(np.int64)]
+    weights = aligned_zeros(2, padded(n))
     weights[:, :n] = 1
     rows = np.argsort(levels, axis=0).T.copy()
     orbits, members = np.divmod(np.arange(n), symmetry.order)
     mirrors = np.array([4 + orbits, -members % symmetry.order], np.uint32)
     height = 4 if not tabled else n if symmetry.order == 1 else 5 + orbits[-1]
-    links = np.zeros((height, padded(n)), np.float32)
+    links = aligned_zeros(height, padded(n))
     tables = potential.own, potential.single
     singles = np.zeros((2, n))
     heads = orbits * symmetry.order
