@@ -14,7 +14,7 @@ from designdb.store.locations import shipped_folder, user_folder
 
 
 def _user_store(db: Path | None) -> Store:
-    return Store((db or user_folder()).expanduser())
+    return Store(db or user_folder())
 
 
 def _existing(store: Store) -> Store:
@@ -36,7 +36,7 @@ def verify(
 
     Example: designdb verify --deep --db ./designs
     """
-    from designdb.database.verify import faults_between, store_faults
+    from designdb.database.verify import faults_and_notes_between, store_faults
 
     shipped, user = Store(shipped_folder(), frozen=True), _user_store(db)
     count = 0
@@ -45,9 +45,12 @@ def verify(
         print("\n".join(faults) or f"{store.folder}: sound, {len(store.archive_paths())} archives")
         count += len(faults)
     if not count:
-        for fault in faults_between(shipped, user):
+        faults, notes = faults_and_notes_between(shipped, user)
+        for note in notes:
+            print(f"note: {note}, which release 0.1.0 wrote and which does no harm")
+        for fault in faults:
             print(fault)
-            count += 1
+        count = len(faults)
     if count:
         raise StoreError(f"problems found: {count}")
 

@@ -2,7 +2,7 @@
 
 import math
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import nullcontext, suppress
 from functools import partial
 
@@ -18,7 +18,7 @@ from designdb.measures.few_pairs import with_kernels
 from designdb.store import audit
 from designdb.store.folder import Store
 from designdb.store.index import EVERY_SIZE
-from designdb.store.records import Batch, Record
+from designdb.store.records import Batch, Record, Search
 
 # What another processor's rounding may do to a value, relatively.
 _ROUNDING = 1e-9
@@ -33,21 +33,48 @@ def store_faults(store: Store, *, deep: bool) -> Iterator[str]:
     found: list[str] = []
     # The audit has reported an index that cannot be read, so that needs no warning too.
     with suppress(StoreError), warnings.catch_warnings(action="ignore", category=DesignDBWarning):
-        found += proof_faults(Stores({"user": store}).standings(EVERY_SIZE, EVERY_SIZE))
+        standings = Stores({"user": store}).standings(EVERY_SIZE, EVERY_SIZE)
+        found += proof_faults(standings, _marks_of_0_1_0(store))
     yield from (f"{store.folder}: {fault}" for fault in found)
 
 
-def faults_between(shipped: Store, user: Store) -> Iterator[str]:
-    """For stores that are sound by themselves: a design of one may beat a proof of the other."""
-    if sizes := Stores({"user": user}).standings(EVERY_SIZE, EVERY_SIZE).sizes():
-        n, d = ((min(axis), max(axis)) for axis in zip(*sizes, strict=True))
-        yield from proof_faults(Stores({"shipped": shipped, "user": user}).standings(n, d))
+def faults_and_notes_between(shipped: Store, user: Store) -> tuple[list[str], list[str]]:
+    """For stores that are sound by themselves: a design of one may beat a proof of the other.
+
+    The notes are of the false marks that release 0.1.0 left in the user's store.
+    """
+    sizes = Stores({"user": user}).standings(EVERY_SIZE, EVERY_SIZE).sizes()
+    if not sizes:
+        return [], []
+    n, d = ((min(axis), max(axis)) for axis in zip(*sizes, strict=True))
+    standings = Stores({"shipped": shipped, "user": user}).standings(n, d)
+    faults = list(proof_faults(standings, _marks_of_0_1_0(user)))
+    return faults, [mark for mark in proof_faults(standings) if mark not in faults]
 
 
-def proof_faults(standings: Standings) -> Iterator[str]:
+def _marks_of_0_1_0(store: Store) -> set[Search]:
+    """That release wrote false marks. A user cannot remove them, as archives never change."""
+    if store.frozen:
+        return set()
+    ids = {
+        record.id
+        for designs in store.ask(lambda reader: reader.designs())
+        for record, _ in designs
+        if _is_of_0_1_0(record)
+    }
+    answers = store.ask(lambda reader: reader.searches(EVERY_SIZE, EVERY_SIZE))
+    return {each for searches in answers for each in searches if each.proven and each.design in ids}
+
+
+def _is_of_0_1_0(record: Record) -> bool:
+    return record.provenance.get("version") == "0.1.0"
+
+
+def proof_faults(standings: Standings, excused: Collection[Search] = ()) -> Iterator[str]:
     """The marks of a proof that a stored design beats, or that nothing could have given."""
     for problem, searches in sorted(standings.searches.items()):
-        for search in {each.design: each for each in searches if each.proven}.values():
+        marks = {each.design: each for each in searches if each.proven and each not in excused}
+        for search in marks.values():
             if objection := standings.objection(search):
                 yield (
                     f"design {search.design} is marked as proven optimal for {problem}, "
@@ -67,7 +94,7 @@ def design_faults(record: Record, points: Floats, *, deep: bool) -> Iterator[str
     if record.latin != latin.is_centred(points):
         yield f"design {record.id} is wrongly marked as {'Latin' if record.latin else 'free'}"
     tolerance = _ROUNDING
-    if record.provenance.get("version") == "0.1.0":
+    if _is_of_0_1_0(record):
         tolerance = max(tolerance, _ROUNDING_OF_0_1_0_PER_PAIR * record.n**2)
     for name, stored in record.measures.items():
         entry = MEASURES.get(name)

@@ -158,3 +158,9 @@ def test_a_terminal_sees_a_bar_and_ctrl_c_leaves_the_store_sound(cli, private_ho
 
 def test_compilation_is_announced_on_a_terminal(tmp_path):
     assert on_terminal("get 213 13", b"Compiling", NUMBA_CACHE_DIR=str(tmp_path)) == 130
+
+
+@pytest.mark.parametrize("command", ["verify", "reindex"])
+def test_a_store_in_an_unknown_home_folder_is_no_store(cli, command):
+    status, _, err = cli(command, "--db", "~nobody-at-all/designs")
+    assert (status, "there is no store" in err) == (1, True)

@@ -15,7 +15,7 @@ from designdb.criteria import CRITERIA, MEASURES
 from designdb.criteria.optimality import bound, meets_bound
 from designdb.database import ingest
 from designdb.database.stores import Stores
-from designdb.database.verify import design_faults, proof_faults
+from designdb.database.verify import design_faults, proof_faults, store_faults
 from designdb.search.prove import prove, proven_design
 from designdb.store.folder import Store
 from designdb.store.index import EVERY_SIZE
@@ -31,8 +31,8 @@ def diagonal(n):
     return latin.centres(np.column_stack([range(n)] * 2))
 
 
-def marked_as_proven(folder, points, problem):
-    record = ingest.describe(points, problem, ingest.provenance("exhaustive search", {}))
+def marked_as_proven(folder, points, problem, **stamp):
+    record = ingest.describe(points, problem, ingest.provenance("exhaustive search", {}) | stamp)
     Store(folder).write(Batch([(record, points)], [Search(problem, record.id, 1.0, 0, True)]))
     return record.id
 
@@ -53,10 +53,11 @@ def test_a_search_whose_value_a_constant_swamps_is_not_proven():
         (Problem(5, 60, "l2-unanchored", False), np.ones((5, 60))),
     ],
 )
-def test_a_mark_that_0_1_0_wrote_for_a_swamped_bound_is_ignored_and_reported(
-    tmp_path, cli, problem, points
+@pytest.mark.parametrize(("version", "verdict"), [("0.1.0", 0), ("0.2.0", 1)])
+def test_a_mark_for_a_swamped_bound_is_ignored_and_reported_but_no_fault_if_0_1_0_wrote_it(
+    tmp_path, cli, problem, points, version, verdict
 ):
-    id = marked_as_proven(tmp_path, points, problem)
+    id = marked_as_proven(tmp_path, points, problem, version=version)
     database = designdb.Database(tmp_path, shipped=False)
     design = database.get(*problem[:3], latin=problem.latin, generate=False)
     assert design.value == pytest.approx(design.bound, rel=1e-12, abs=0)
@@ -64,9 +65,17 @@ def test_a_mark_that_0_1_0_wrote_for_a_swamped_bound_is_ignored_and_reported(
     assert not database.load(id).proven_optimal
     assert [row.proven_optimal for row in database.find()] == [False]
     status, output, _ = cli("verify", "--db", tmp_path)
-    assert status == 1
-    assert f"{id} is marked as proven" in output
+    assert (status, "sound" in output) == (verdict, not verdict)
+    assert output.count(f"{id} is marked as proven") == 1
     assert "no exhaustive search or bound" in output
+
+
+def test_a_mark_of_0_1_0_is_no_fault_of_a_users_store_only(tmp_path, cli):
+    id = marked_as_proven(tmp_path, diagonal(60), Problem(60, 2, "maximin", True), version="0.1.0")
+    status, output, _ = cli("verify", "--db", tmp_path)
+    assert (status, output.count(f"note: design {id} is marked as proven")) == (0, 1)
+    marked_as_proven(tmp_path, np.ones((5, 60)), Problem(5, 60, "l2-star", False), version="0.1.0")
+    assert len(list(store_faults(Store(tmp_path, frozen=True), deep=False))) == 1
 
 
 @pytest.mark.parametrize("criterion", ingest.PAIR_CRITERIA)
