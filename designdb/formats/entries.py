@@ -52,6 +52,8 @@ class Sheet(NamedTuple):
     comments: Sequence[Row] = ()
     # Whether blanks separate the entries, so that the words of a title look like many entries.
     blank_separated: bool = False
+    # The comment lines with their marks, as a name or a label may begin with one.
+    marked: Sequence[Row] = ()
 
 
 class Frame(NamedTuple):

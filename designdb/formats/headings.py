@@ -10,7 +10,8 @@ def _folded(name: str) -> str:
 
 
 def _bare(name: str) -> str:
-    """Without a unit, as in "temp [K]", or Design-Expert's letter, as in "A:temp"."""
+    """Without a unit, as in "temp [K]", a comment, or Design-Expert's letter, as in "A:temp"."""
+    name = re.sub(r" [#%!] (?![^(\[]*[)\]]).*", "", name).rstrip()
     return _folded(re.sub(r"^[A-Z]:\s*|\s*[(\[][^()\[\]]*[)\]]$", "", name))
 
 

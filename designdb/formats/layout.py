@@ -31,6 +31,7 @@ from designdb.formats.marks import mark_in
 from designdb.formats.units import is_counting, levels_of
 
 _SAMPLED_ROWS = 200
+_MARKED_LABEL = re.compile(r"[#%!/]++\S")
 _DAMAGED_NUMBER = re.compile(r"\W*\d+[.,]\d")
 
 
@@ -42,6 +43,31 @@ def frame_of(
     The `wanted` names find the header where the numbers alone do not, as in a table of words.
     """
     rows = [row for row in sheet.rows if row.filled()]
+    # A name such as %Cu makes the header look like a comment.
+    headers = [row for row in sheet.marked if 0 in _columns_of(_names(row), wanted)]
+    if headers and header is not False and rows and headers[-1].number < rows[0].number:
+        rows.insert(0, headers[-1])
+    frame = _found(rows, sheet, header, notes, wanted)
+    _note_comments(frame, sheet, notes)
+    return frame
+
+
+def _note_comments(frame: Frame, sheet: Sheet, notes: list[str]) -> None:
+    """Those that may be points, whose first entry is a label such as #2 or an error of Excel."""
+    doubtful = [
+        row.number
+        for row in sheet.marked
+        if row.number > (frame.header_number or 0)
+        and len(row.entries) >= len(frame.columns) - len(frame.aside)
+        and _MARKED_LABEL.match(str(row.at(0)))
+    ]
+    if doubtful:
+        notes.append(f"{listed(sheet.row_word, doubtful)} left out as comments")
+
+
+def _found(
+    rows: list[Row], sheet: Sheet, header: bool | None, notes: list[str], wanted: Sequence[str]
+) -> Frame:
     candidates = enumerate(rows[:_SAMPLED_ROWS] if wanted and header is not False else ())
     top = next((i for i, row in candidates if _columns_of(_names(row), wanted)), None)
     if top is None:

@@ -27,7 +27,6 @@ Line = tuple[int, str]
 BLANKS = " "
 LINE_END = r"\r+\n|\r|\n"
 COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR})(?:#+|%+|!|//|```|~~~)")
-END_COMMENT = re.compile(r' +[#%!] [^",;\t]*$')
 # A no-break space within a number groups its thousands.
 WORD = re.compile(r'"((?:[^"]|"")*)"|((?:\S|(?<=\d)[\xa0\u202f\u2009](?=\d{3}(?!\d)))+)')
 
@@ -38,10 +37,12 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SEPARATORS = ("\t", ";", "|", ",", BLANKS)
+_END_COMMENT = re.compile(r' +[#%!] [^",;\t]*$')
 _RULE = re.compile(r"[\s|:+]*[-=]{3}[-=\s|:+]*")
 _UNSPLIT_NUMBERS = re.compile(r"(?=.*\d)(?=.*[\s,;|])[-+.\deEdD\s,;|]+")
 _JSON_REMARK = r"^[ \t]*(?://|#|```).*"
 _SAMPLED_LINES = 60
+_KEPT_COMMENTS = 1000
 _BLOCK_CHARACTERS = 1 << 18
 
 
@@ -79,6 +80,10 @@ def sheet_of(text: str, encoding: str, notes: list[str]) -> tuple[Sheet, Origin]
         _check_size(text, is_dakota)
     lines, comments, has_remarks = _lines(text)
     separator, lines = _separator(lines, is_dakota)
+    if lines and separator != BLANKS and (has_remarks or '"' in text):
+        first, _ = lines[0]
+        lines, comments, has_remarks = _lines(text, separator)
+        lines = [(number, line) for number, line in lines if number >= first]
     rows = list(_rows(lines, separator))
     if separator == ",":
         _refuse_bare_thousands(lines)
@@ -88,28 +93,63 @@ def sheet_of(text: str, encoding: str, notes: list[str]) -> tuple[Sheet, Origin]
         notes,
         expect_commas=separator == ";",
     )
-    remarks = [row for line in comments[:1000] for row in _rows([line], separator)]
+    comments = comments[:_KEPT_COMMENTS]
+    marked = [row for line in comments for row in _rows([line], separator)]
+    bare = ((number, COMMENT.sub("", line, count=1)) for number, line in comments)
+    remarks = [row for line in bare for row in _rows([line], separator)]
     for row in (*rows, *remarks) if "'" in text or is_dakota else ():
         row.entries[:] = (_as_written(entry, is_dakota) for entry in row.entries)
     others = ["comments"] * has_remarks
     origin = Origin("text", "points", encoding, separator, is_dakota, others=others)
-    return Sheet(rows, "line", remarks, separator == BLANKS), origin
+    return Sheet(rows, "line", remarks, separator == BLANKS, marked), origin
 
 
-def _lines(text: str) -> tuple[list[Line], list[Line], bool]:
+def _lines(text: str, separator: str = BLANKS) -> tuple[list[Line], list[Line], bool]:
     """The lines of the table, the comment lines, and whether any line ends in a comment."""
     lines: list[Line] = []
     comments: list[Line] = []
     has_remarks = False
     unified = re.sub(LINE_END, "\n", text) if "\r" in text else text
-    for number, line in enumerate(unified.split("\n"), 1):
+    numbered: Iterator[Line] = enumerate(unified.split("\n"), 1)
+    for number, line in numbered if separator == BLANKS else _joined(numbered, separator):
         if mark := COMMENT.match(line):
-            comments += [] if mark[0][-1] in "`~" else [(number, line[mark.end() :])]
+            comments += [] if mark[0][-1] in "`~" else [(number, line)]
         elif line.strip() and not _RULE.fullmatch(line):
-            if ("# " in line or "% " in line or "! " in line) and (end := END_COMMENT.search(line)):
-                line, has_remarks = line[: end.start()], True
+            if (end := comment_start(line, separator)) is not None:
+                line, has_remarks = line[:end], True
             lines.append((number, line))
     return lines, comments, has_remarks
+
+
+def comment_start(line: str, separator: str) -> int | None:
+    """Where a comment ends the line. After words it is part of their entry, as in "Lot # 5"."""
+    found = ("# " in line or "% " in line or "! " in line) and _END_COMMENT.search(line)
+    if not found:
+        return None
+    last = line[: found.start()].rpartition(separator)[2]
+    is_text = separator != BLANKS and not last.endswith('"') and is_word(value_of(last))
+    return None if is_text else found.start()
+
+
+def _joined(lines: Iterator[Line], separator: str) -> Iterator[Line]:
+    """With the lines of a quoted entry as one, so that none of them passes for a comment."""
+    between = re.escape(separator)
+    field = rf' *+(?:"(?:[^"]|"")*+"|(?!"))[^{between}]*+'
+    closed = re.compile(rf"{field}(?:{between}{field})*+")
+    # If text follows the quote that would close an entry, that quote opens another.
+    closing = re.compile(rf'(?:[^"]|"")*+(?:$|"(?![^ {between}]))')
+    for number, line in lines:
+        if '"' not in line or COMMENT.match(line) or closed.fullmatch(line):
+            yield number, line
+            continue
+        parts, is_closed = [line], False
+        for _, part in lines:
+            parts.append(part)
+            if not closing.match(part) or (is_closed := bool(closed.fullmatch('"' + part))):
+                break
+        if not is_closed and any(part.strip() and not COMMENT.match(part) for part in parts[1:]):
+            raise InputError(f"line {number} has an unclosed quote: close it, or remove it")
+        yield number, "\n".join(parts)
 
 
 def _check_size(text: str, is_dakota: bool) -> None:

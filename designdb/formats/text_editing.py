@@ -39,13 +39,18 @@ class _Source:
         stop = self.line_end(start)
         if mark := text.COMMENT.match(self.text, start, stop):
             start = mark.end()
-        if remark := text.END_COMMENT.search(self.text, start, stop):
-            stop = remark.start()
+        if self.separator != text.BLANKS:  # a quoted entry may hold line breaks
+            stop = self.line_end(self._fields(start, len(self.text))[-1][1])
+        if (length := text.comment_start(self.text[start:stop], self.separator)) is not None:
+            stop = start + length
         if self.separator == text.BLANKS:
             stop = start + len(self.text[start:stop].rstrip("; \t"))
             return [word.span() for word in text.WORD.finditer(self.text, start, stop)]
+        return self._fields(start, stop)
+
+    def _fields(self, start: int, stop: int) -> list[Span]:
         spans = []
-        while field := self._field.match(self.text, start, stop if remark else len(self.text)):
+        while field := self._field.match(self.text, start, stop):
             spans.append((field.start(1), field.start(1) + len(field[1].rstrip())))
             start = field.end() + 1
             if self.text[field.end() : start] != self.separator:

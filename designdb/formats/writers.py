@@ -55,7 +55,7 @@ def delimited(table: Table, delimiter: str) -> bytes:
 
 def field(text: str, separator: str = ",") -> str:
     text = guarded(text)
-    needs_quotes = separator in text or re.search(r'[,;"\s]|^[#%]', text)
+    needs_quotes = separator in text or re.search(r'[,;"\s]|^([#%!]|//|```|~~~)', text)
     return '"' + text.replace('"', '""') + '"' if needs_quotes else text
 
 
