@@ -27,6 +27,9 @@ _STEP, _STEP_COORDINATE, _STEP_PAIR_COLUMN, _STEP_TERM_COLUMNS = 120_000, 450, 0
 # A trial of `extend`: the move, each column, and the term with each point beside its columns.
 _BIN_TRIAL, _BIN_TRIAL_COLUMN, _BIN_TRIAL_TERM = 600, 60, 6.0
 
+# Pairing periodic sequences: each sequence, and each of its partners.
+_PAIRED_SEQUENCE, _SEQUENCE_PAIR = 2.5e5, 30
+
 # Measuring a start: each coordinate of each ordered pair, and the call.
 _SCORED_COORDINATE, _SCORING = 0.2, 1e5
 
@@ -84,6 +87,12 @@ def sequence_nanoseconds(n: int, lags: int) -> float:
 
 def scan_nanoseconds(sequences: int, lags: int, d: int) -> float:
     return sequences / _SCANNED_SEQUENCES + _SCANNED_LAG * lags * d
+
+
+def sequence_pairs_nanoseconds(n: int) -> float:
+    """Of trying every pair of about n^2 / 2 sequences."""
+    count = n * n / 2
+    return count * (_PAIRED_SEQUENCE + count * _SEQUENCE_PAIR)
 
 
 def latin_nanoseconds(n: int, d: int) -> float:

@@ -17,10 +17,12 @@ from designdb.measures.pair_terms import (
 from designdb.numerics.costs.pairs import scoring_nanoseconds
 from designdb.numerics.lattices.generators import units_of
 from designdb.search.job import Job
+from designdb.search.pairs import sequence_pairs
 from designdb.search.pairs.lattices import generators, lattice_levels
 from designdb.search.pairs.results import Result, scored
 from designdb.search.pairs.sequences import periodic_designs
 from designdb.search.pairs.streams import run_streams
+from designdb.search.pairs.walk import squared_separation
 from designdb.search.resize import fitted
 from designdb.search.starts import latinized_sobol
 
@@ -75,6 +77,12 @@ def _constructions(job: Job, term: PairTerm, work: float) -> Iterator[_Construct
 def _sequences(job: Job, work: float, count: int, rng: np.random.Generator) -> list[Result]:
     problem = job.problem
     designs = periodic_designs(problem.n, problem.d, job.entry.periodic, work, count, rng)
+    is_packing = isinstance(term_of(job.entry, problem.n, problem.d), Separation)
+    can_pair = is_packing and problem.d == 3 and not job.entry.periodic
+    if can_pair and designs and sequence_pairs.is_affordable(problem.n, work):
+        to_beat = max(squared_separation(levels, False) for levels in designs)
+        if (better := sequence_pairs.best_pair(problem.n, to_beat)) is not None:
+            designs.append(better)
     return [scored(problem, levels, "periodic sequences") for levels in designs]
 
 

@@ -65,14 +65,15 @@ def periodic_designs(
             others[:] = np.arange(first, first + size)[:, None]
         _complete(profiles, len(pool), others, bounds, chosen, np.empty(lags, np.float32))
     ranked = [k for k in np.argsort(-bounds, kind="stable") if bounds[k] > 0]
-    return [_levels(pool[chosen[k]], n) for k in ranked]
+    return [sequence_levels(pool[chosen[k]], n) for k in ranked]
 
 
 def _scratch(n: int) -> tuple[Ints, Ints]:
     return np.empty(n, np.int64), np.empty(2 * n + 8, np.int64)
 
 
-def _levels(sequences: Ints, n: int) -> Ints:
+def sequence_levels(sequences: Ints, n: int) -> Ints:
+    """The counting column, and one for each row (m, p, q, r, s, the order of ties)."""
     columns = np.tile(np.arange(n), (len(sequences) + 1, 1))
     for column, sequence in zip(columns[1:], sequences, strict=True):
         _rank(sequence, column, _scratch(n)[1])
@@ -80,7 +81,7 @@ def _levels(sequences: Ints, n: int) -> Ints:
 
 
 def _pool(n: int, periodic: bool, size: int, rng: np.random.Generator) -> Ints:
-    """Rows (m, p, q, r, s, the order of ties), from the moduli nearest n outward."""
+    """Sequences from the moduli nearest n outward."""
     further = range(n - 3, n - _MOST_SHORTFALL, -1)
     moduli = [n] if periodic else [n + 1, n, n - 1, n + 2, n - 2, n + 3, *further]
     parts, found = [], 0
