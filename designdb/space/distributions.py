@@ -43,7 +43,7 @@ def named_distribution(
         factor, options = from_object(_frozen(name, arguments, options, is_scipys), text), cut
     if not options:
         return factor
-    return _truncated(text, factor, options.get("low", -math.inf), options.get("high", math.inf))
+    return truncated(text, factor, options.get("low", -math.inf), options.get("high", math.inf))
 
 
 def is_distribution(spec: object) -> bool:
@@ -95,7 +95,7 @@ def _frozen(
         raise ArgumentError(f"write it as {usage}") from None
 
 
-def _truncated(text: str, whole: Factor, low: float, high: float) -> Distribution:
+def truncated(text: str, whole: Factor, low: float, high: float) -> Distribution:
     if not isinstance(whole, Distribution):
         raise ArgumentError("a range has its bounds already")
     if not low < high:
@@ -140,7 +140,7 @@ def _each(function: Callable[[float], float], values: Floats) -> Floats:
 
 
 def _truncated_normal(text: str, mean: float, sd: float, low: float, high: float) -> Distribution:
-    return _truncated(text, _normal(text, mean, sd), low, high)
+    return truncated(text, _normal(text, mean, sd), low, high)
 
 
 def _lognormal(text: str, mu: float, sigma: float) -> Distribution:

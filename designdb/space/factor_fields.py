@@ -1,5 +1,6 @@
 """One factor from named fields, as a row of a table or a table of TOML holds them."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -7,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from designdb.core.errors import ArgumentError
-from designdb.space.distributions import named_distribution
-from designdb.space.factor_kinds import Factor, Levels, Range
+from designdb.space.distributions import named_distribution, truncated
+from designdb.space.factor_kinds import Distribution, Factor, Levels, Range
 from designdb.space.factor_specs import number, parse_range, parse_spec
 
 Entry = float | str
@@ -31,22 +32,28 @@ _KINDS = {
     "log": ("log", "log10", "logunif", "loguniform", "logarithmic"),
     "int": ("int", "integer"),
     "logint": ("logint", "intlog"),
-    "levels": ("category", "categorical", "nominal", "text", "choice", "levels", "ordinal"),
+    "category": ("category", "categorical", "nominal"),
+    "levels": ("text", "choice", "levels", "ordinal"),
     # SALib keeps their parameters in place of the bounds.
     **{name: (name,) for name in ("norm", "lognorm", "triang")},
     "refused": ("normal", "gaussian", "lognormal", "triangular", "truncnorm", "weibull", "beta"),
 }
 _KIND_OF = {word: kind for kind, words in _KINDS.items() for word in words}
 _NORMAL = ("normal", "norm", "gaussian", "truncnorm", "truncnormal")
+_INTEGERS, _LOGARITHMIC = ("int", "logint"), ("log", "logint")
 _MOST_EVEN_LEVELS = 10_000
 
 
 def from_fields(fields: Mapping[str, Any], notes: list[str]) -> Factor:
     """The fields are those of `FIELD_OF`. One that is blank counts as missing."""
-    low, high, step, levels = (fields.get(key, "") for key in ("low", "high", "step", "levels"))
-    described, spec = as_text(fields.get("kind", "")), fields.get("spec", "")
+    low, high = fields.get("low", ""), fields.get("high", "")
+    described, spec = as_text(fields.get("kind", "")), as_text(fields.get("spec", ""))
+    if isinstance(levels := fields.get("levels"), list):
+        return Levels(levels, nominal=_plain(described) in _KINDS["category"])
     if is_call(described):
-        return parse_spec(described)
+        return _within(parse_spec(described), low, high)
+    if is_call(spec) and spec[0].isalpha() and isinstance(named := parse_spec(spec), Distribution):
+        return _within(named, low, high)
     mean, sd = fields.get("mean", ""), fields.get("sd", "")
     is_normal = _plain(described) in _NORMAL or described == low == high == ""
     if is_normal and mean != "" and sd != "":
@@ -57,17 +64,51 @@ def from_fields(fields: Mapping[str, Any], notes: list[str]) -> Factor:
             "beside a standard deviation, give a mean, and the kind as normal or uniform"
         )
     kind = _kind(described)
+    factor = _of_kind(fields, kind, notes)
+    if kind in _INTEGERS and factor.count and factor.numeric:
+        # The first two levels tell of steps, which may be too many to list.
+        count = factor.count if isinstance(factor, Levels) else 2
+        if (factor.values((np.arange(count) + 0.5) / factor.count) % 1).any():
+            raise ArgumentError(f"its kind is {described!r}, but {factor} are not all integers")
+    if kind == "category" and isinstance(factor, Levels):
+        return Levels(factor.levels.tolist(), nominal=True)
+    return factor
+
+
+def _within(factor: Factor, low: Entry, high: Entry) -> Factor:
+    """A distribution, cut off at those of the bounds that are numbers."""
+    least, most = (
+        number(end) if re.search(r"\d", str(end)) else sign * math.inf
+        for end, sign in ((low, -1), (high, 1))
+    )
+    if least <= factor.low and factor.high <= most:
+        return factor
+    if not isinstance(factor, Distribution):
+        raise ArgumentError(f"{factor} reaches beyond the bounds beside it: give only one of them")
+    cuts = [f",{key}={x:.15g}" for key, x in (("low", least), ("high", most)) if math.isfinite(x)]
+    return truncated(f"{str(factor)[:-1]}{''.join(cuts)})", factor, least, most)
+
+
+def _of_kind(fields: Mapping[str, Any], kind: str, notes: list[str]) -> Factor:
+    """From the bounds, the levels or the spec, whichever the fields hold."""
+    low, high, step, levels, spec = (
+        fields.get(key, "") for key in ("low", "high", "step", "levels", "spec")
+    )
     if low != "" and high != "":
         if not isinstance(levels, str) and step == "" and not isinstance(low, str):
-            return _even_levels(Range(number(low), number(high), log=kind == "log"), levels)
+            return _even_levels(Range(number(low), number(high), log=kind in _LOGARITHMIC), levels)
         if levels == "" or not isinstance(levels, str):
             return _from_ends(low, high, step, kind, notes)
     if levels != "":
         text = as_text(levels)
         return parse_spec(text if "," in text else re.sub(r"\s*[;|]\s*", ",", text))
     if spec != "":
-        is_range = kind in ("log", "int", "logint") and as_text(spec).count(":") == 1
-        return parse_spec(f"{spec}:{kind}" if is_range else as_text(spec))
+        factor = parse_spec(as_text(spec))
+        if isinstance(factor, Range) and (step != "" or kind in (*_INTEGERS, *_LOGARITHMIC)):
+            if factor.log:
+                kind = "logint" if kind in _INTEGERS else "log"
+            return _from_ends(factor.low, factor.high, step, kind, notes)
+        return factor
     if isinstance(low, str) and is_value(low):
         return parse_spec(low)
     raise ArgumentError(f"its {'low' if low == '' else 'high'} end is missing")
@@ -82,10 +123,12 @@ def _from_ends(low: Entry, high: Entry, step: Entry, kind: str, notes: list[str]
     if low == high:
         return _listed([low])
     are_words = all(isinstance(x, str) and not re.match(r"\W{0,2}\d", x) for x in (low, high))
-    if kind == "levels" or are_words:
+    if are_words or (kind in ("category", "levels") and step == ""):
         return _listed([low, high])
-    if step != "" and kind.startswith("log"):
+    if step != "" and kind in _LOGARITHMIC:
         raise ArgumentError("a log range takes no step")
+    if kind == "category":
+        raise ArgumentError("a category takes no step: list its levels")
     return parse_range([low, high, *([step] if step != "" else [kind] if kind else [])])
 
 
@@ -107,6 +150,8 @@ def _kind(described: str) -> str:
             f"two numbers do not say which {described} distribution is meant: write it in place "
             "of its name, as in normal(10,2) or truncnormal(10,2,5,15)"
         )
+    if kinds == {"category", "levels"}:
+        return "category"
     if kinds == {"log", "int"}:
         return "logint"
     if "unknown" in kinds or len(kinds) > 1:

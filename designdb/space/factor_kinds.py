@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from decimal import Decimal
 from typing import Any, Literal
 
@@ -186,16 +186,19 @@ class LogIntegers(Factor):
 class Levels(Factor):
     """Listed values, each with an equal share of [0, 1].
 
-    Numbers that rise or fall are ordered, one value is a constant, and the rest are categories.
+    Numbers that rise or fall are ordered, unless they are `nominal`. One value is a constant, and
+    the rest are categories.
     """
 
     discrete = True
 
-    def __init__(self, levels: Sequence[object]) -> None:
+    def __init__(self, levels: Sequence[object], *, nominal: bool = False) -> None:
         if not levels:
             raise ArgumentError("it needs at least one level")
         seen = set()
         for level in levels:
+            if not isinstance(level, Hashable):
+                raise ArgumentError("levels must be single values, such as names or numbers")
             if level == "" or (isinstance(level, float) and not math.isfinite(level)):
                 raise ArgumentError(f"{level!r} cannot be a level")
             if level in seen:
@@ -207,7 +210,7 @@ class Levels(Factor):
         self.levels = np.array(levels) if alike else np.fromiter(levels, dtype=object)
         self.count = len(levels)
         self.kind = "category" if self.count > 1 else "constant"
-        if self.numeric and self.count > 1:
+        if self.numeric and self.count > 1 and not nominal:
             gaps = np.diff(_floats(self.levels))
             self.descending = bool((gaps < 0).all())
             if self.descending or (gaps > 0).all():

@@ -3,7 +3,7 @@
 import csv
 import numbers
 import re
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -83,8 +83,6 @@ def parse_spec(spec: Any) -> Factor:
             f"write '{low}:{high}' for a range or '{low},{high}' for two levels: "
             "a list of two numbers could be either"
         )
-    if not all(isinstance(item, Hashable) for item in items):
-        raise ArgumentError("levels must be single values, such as names or numbers")
     return Levels(items)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from designdb.core.errors import ArgumentError
 from designdb.space.correlations import correlation_triples
 from designdb.space.factor_fields import FIELD_OF, from_fields
-from designdb.space.factor_kinds import Factor, Levels
+from designdb.space.factor_kinds import Factor
 
 _SECTIONS = ("factors", "constraints", "correlations")
 
@@ -62,17 +62,25 @@ def _from_keys(table: Mapping[str, Any]) -> Factor:
     fields: dict[str, Any] = {}
     for key, value in table.items():
         if key.lower() in ("log", "int", "integer") and isinstance(value, bool):
-            fields["kind"] = fields.get("kind", "") + key.lower()[:3] * value
+            fields["kind"] = f"{fields.get('kind', '')} {key * value}"
         elif key.lower() in FIELD_OF:
             field = FIELD_OF[key.lower()]
+            if isinstance(value, dict if field in ("levels", "spec") else dict | list):
+                raise ArgumentError(f"the key {key!r} cannot hold {value!r}")
             fields[field] = f"{fields.get(field, '')} {value}" if field == "kind" else value
         elif key.lower() not in ("unit", "units", "description", "comment", "note"):
             raise ArgumentError(f"the key {key!r} is none of low, high, step, kind and levels")
-    if isinstance(fields.get("levels"), list):
-        return Levels(_dates_as_text(fields["levels"]))
+    fields["levels"] = _dates_as_text(fields.get("levels", ""))
     if isinstance(ends := fields.get("spec"), list) and len(ends) == 2:
         fields |= {"low": ends[0], "high": ends[1], "spec": ""}
-    return from_fields(fields, [])
+    as_in_salib: list[str] = []
+    factor = from_fields(fields, as_in_salib)
+    if as_in_salib:
+        raise ArgumentError(
+            "bounds are not the parameters of a distribution: write it in place of its name, as in "
+            "normal(10,2)"
+        )
+    return factor
 
 
 def without_repeats(factors: Sequence[tuple[str, Any]]) -> dict[str, Any]:
