@@ -90,7 +90,7 @@ def parse_condition(
     except (RecursionError, MemoryError):
         raise ArgumentError("it is nested too deeply") from None
     with np.errstate(all="ignore"):
-        return reader.condition(tree, 0), set(reader.named)
+        return reader.condition(tree, 0), reader.named
 
 
 class _Reader:
@@ -98,8 +98,7 @@ class _Reader:
         self.factors, self.sample = factors, sample
         # Placeholder -> what it stands for: "number", "name", "text" or "word", and its spelling.
         self.tokens: dict[str, tuple[str, str]] = {}
-        # The factors in the order in which they were met.
-        self.named: list[str] = []
+        self.named: set[str] = set()
 
     def with_placeholders(self, text: str) -> str:
         longest_first = sorted(self.factors, key=len, reverse=True)
@@ -168,9 +167,9 @@ class _Reader:
                 return parts.Membership(name, (self._level(name, right if first else left),))
         if isinstance(operator, ast.Gt | ast.GtE):
             left, right = right, left
-        met = len(self.named)
         smaller, larger = self.quantity(left, depth), self.quantity(right, depth)
-        continuous = not all(self.factors[name].discrete for name in self.named[met:])
+        names = parts.followed(smaller) | parts.followed(larger)
+        continuous = not all(self.factors[name].discrete for name in names)
         signs: dict[type, parts.Operator] = {ast.Eq: "==", ast.Lt: "<", ast.Gt: "<"}
         comparison = parts.Comparison(smaller, signs.get(type(operator), "<="), larger, continuous)
         differences = np.atleast_1d(comparison.difference(self.sample))
@@ -224,7 +223,7 @@ class _Reader:
                 raise ArgumentError(f"the text {spelling!r} can only be compared with a category")
             self._refuse_name(spelling)
         factor = self.factors[spelling]
-        self.named.append(spelling)
+        self.named.add(spelling)
         if is_on := self._switched_on(spelling):
             return parts.Indicator(is_on)
         if not factor.numeric:
@@ -250,7 +249,7 @@ class _Reader:
         kind, name = self.tokens[node.id] if isinstance(node, ast.Name) else ("", "")
         if kind != "name" or name not in self.factors or self.factors[name].numeric:
             return None
-        self.named.append(name)
+        self.named.add(name)
         return name
 
     def _switched_on(self, name: str) -> Condition | None:

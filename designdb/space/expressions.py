@@ -74,7 +74,7 @@ class Comparison:
     left: Quantity
     operator: Operator
     right: Quantity
-    # Whether a factor in it takes every value of an interval.
+    # Whether a side follows a factor that takes every value of an interval.
     continuous: bool
     # The usual size of left - right across the cube, which makes margins comparable.
     spread: float = 1.0
@@ -174,6 +174,18 @@ def _size(quantity: Quantity, columns: Columns) -> Any:
     if isinstance(quantity, Sum):
         return sum(abs(weight) * _size(term, columns) for weight, term in quantity.terms)
     return abs(quantity.of(columns))
+
+
+def followed(quantity: Quantity) -> set[str]:
+    """The factors whose values enter it, other than through a condition, which is only 0 or 1."""
+    match quantity:
+        case Column(name):
+            return {name}
+        case Sum(terms):
+            return {name for _, term in terms for name in followed(term)}
+        case Call(_, arguments):
+            return {name for argument in arguments for name in followed(argument)}
+    return set()
 
 
 def required_parts(condition: Condition) -> list[Condition]:

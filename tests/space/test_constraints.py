@@ -48,6 +48,8 @@ def rows(factors=FACTORS):
         ("on or x > 1", lambda on, x, **_: on or x > 1),
         ("on == false", lambda on, **_: not on),
         ("(x > 0) + (y > 1) + on <= 1", lambda x, y, on, **_: sum([x > 0, y > 1, int(on)]) <= 1),
+        ("(x > 0) + (y > 1) == 1", lambda x, y, **_: (x > 0) != (y > 1)),
+        ("k == (2 if x > 0 else 3)", lambda x, k, **_: k == (2 if x > 0 else 3)),
         ("x < (0 if coat == 'zinc' else 1)", lambda x, coat, **_: x < (coat != "zinc")),
         ("x < 0 if on else y < 1", lambda x, y, on, **_: x < 0 if on else y < 1),
         ("max(x, y, k / 4) < g / pi / 2", lambda x, y, k, **_: max(x, y, k / 4) < 9.81 / 2 / np.pi),
@@ -113,6 +115,7 @@ def test_a_factor_may_have_any_name(names, text):
         ("1 < 2", "names no factor"),
         ("x * y == 1", "only if it is linear"),
         ("on or x == 1", "always applies"),
+        ("k == (x if on else 3)", "only if it is linear"),
     ],
     ids=lambda value: value[:25],
 )
