@@ -45,10 +45,12 @@ def weights(
     check_output(output, format)
     for source in (file, space):
         refuse_overwriting(source, output)
-    points = read(file, columns, bounds, transpose, header, sheet, space).points
+    found = read(file, columns, bounds, transpose, header, sheet, space)
+    if found.table.is_at(output):  # it came through a pipe
+        refuse_overwriting(output, output)
     from designdb.measures.weights import voronoi_weights
 
-    volumes = voronoi_weights(points, periodic=not clipped)
+    volumes = voronoi_weights(found.points, periodic=not clipped)
     about = {"periodic": not clipped}
     emit_columns([volumes], output=output, format=format, names=["weight"], about=about)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from designdb.core import checks
-from designdb.core.atomic import write_atomically
+from designdb.core.atomic import temporary_beside, write_atomically
 from designdb.core.errors import ArgumentError, DesignDBError
 from designdb.formats import writers
 
@@ -94,7 +94,7 @@ def _lock_on(path: Path) -> str:
 
 def _probe(path: Path) -> None:
     """Make a file and remove it, as `os.access` knows no Windows rights, quotas or bad names."""
-    trial = path.with_name(f".{os.urandom(8).hex()}.tmp") if path.exists() else path
+    trial = temporary_beside(path) if path.exists() else path
     with suppress(FileExistsError):
         trial.open("xb").close()
         trial.unlink(missing_ok=True)

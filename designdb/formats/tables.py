@@ -54,10 +54,10 @@ class UserTable(NamedTuple):
 
     def is_at(self, output: Path | None) -> bool:
         """Whether writing to `output` would replace what was read."""
-        if output is None or str(output) == "-":
+        if is_same_file(self.path, output):
+            return True
+        if str(self.path) != "-" or output is None or str(output) == "-":
             return False
-        if str(self.path) != "-":
-            return is_same_file(self.path, output)
         try:  # it may have come through a pipe
             is_as_long = output.is_file() and output.stat().st_size == len(self.content)
             return is_as_long and output.read_bytes() == self.content

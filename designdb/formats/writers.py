@@ -198,6 +198,13 @@ def openpyxl_module() -> ModuleType:
     return openpyxl
 
 
+def _in_xml(value: object) -> str:
+    """XML cannot hold control characters, so Excel has its own escape for them."""
+    return re.sub(
+        r"[\0-\x08\v\f\x0e-\x1f]", lambda found: f"_x{ord(found[0]):04X}_", text_of(value)
+    )
+
+
 def xlsx(table: Table) -> bytes:
     openpyxl = openpyxl_module()
     book, file = openpyxl.Workbook(write_only=True), io.BytesIO()
@@ -209,7 +216,7 @@ def xlsx(table: Table) -> bytes:
             return value
         is_number = isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
         # Left to itself, openpyxl rounds numbers to 16 digits and takes "=..." for a formula.
-        made = openpyxl.cell.WriteOnlyCell(sheet, str(value) if is_number else text_of(value))
+        made = openpyxl.cell.WriteOnlyCell(sheet, str(value) if is_number else _in_xml(value))
         made.data_type = "n" if is_number else "s"
         return made
 

@@ -279,3 +279,19 @@ def test_what_only_trying_shows_is_refused_before_the_work(tmp_path, path, monke
         check_writable(path)
     with pytest.raises(DesignDBError, match="Permission denied"):
         check_writable(tmp_path / "new.csv")
+
+
+def test_a_file_that_was_standard_input_and_has_changed_is_not_written_over(path, monkeypatch):
+    path.write_text("a,b\n0.1,1\n")
+    with path.open() as stream:
+        monkeypatch.setattr(sys, "stdin", stream)
+        table = read_table("-")
+        path.write_text("a,b,y\n0.1,1,5\n")
+        with pytest.raises(DesignDBError, match="changed since it was read"):
+            updated(table, path, None, appended=NEW)
+
+
+def test_a_control_character_goes_into_a_workbook_as_excel_spells_it(tmp_path, path):
+    path.write_text("a,b,log\n0.1,1,\x1b[0m ok\n")
+    content = updated(read_table(path), tmp_path / "more.xlsx", None)
+    assert openpyxl.load_workbook(io.BytesIO(content)).active["C2"].value == "_x001B_[0m ok"
