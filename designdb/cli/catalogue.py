@@ -10,13 +10,13 @@ import typer
 
 from designdb.cli.console import print_table, print_utf8, say
 from designdb.cli.options import Counts, Db, Dimensions, Id, Json, Kind, sizes
-from designdb.cli.output import print_json
+from designdb.cli.output import pair_facts, print_json
 from designdb.core import checks
 from designdb.criteria import MEASURES
 from designdb.criteria.purposes import PURPOSES
 from designdb.database.database import Database
 from designdb.database.design import Design, StoredCell
-from designdb.measures.evenness import WorstPair, least_even_pair
+from designdb.measures.evenness import least_even_pair
 
 Layout = Annotated[str, typer.Option("--format", metavar="F", help="table, csv or json.")]
 
@@ -56,7 +56,7 @@ def info(id: Id, format: Layout = "table", json: Json = False, db: Db = None) ->
     layout = _layout(format, json)
     design = Database(db).load(id)
     pair = least_even_pair(design.points)
-    facts = _facts(design) | {"worst_pair": pair and _pair_facts(pair)}
+    facts = _facts(design) | pair_facts(pair)
     if layout == "json":
         print_json(facts)
         return
@@ -73,11 +73,6 @@ def _facts(design: Design) -> dict[str, Any]:
         "provenance": design.provenance,
         "measures": {name: asdict(measured) for name, measured in design.measures.items()},
     }
-
-
-def _pair_facts(pair: WorstPair) -> dict[str, Any]:
-    """With the columns counted from 1, as in the text and in the names x1, x2, ..."""
-    return pair._asdict() | {"columns": [column + 1 for column in pair.columns]}
 
 
 def _flattened(facts: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:

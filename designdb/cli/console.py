@@ -20,10 +20,15 @@ def say(text: str) -> None:
 
 def print_utf8(text: str) -> None:
     """For data, which other programs read: UTF-8 whatever the locale, as in our files."""
+    print_bytes(text.encode(errors="backslashreplace"))
+
+
+def print_bytes(content: bytes) -> None:
     sys.stdout.flush()
-    rest = memoryview(text.encode(errors="backslashreplace"))
+    rest = memoryview(content)
     while rest:  # an unbuffered stream may take only a part
         rest = rest[sys.stdout.buffer.write(rest) :]
+    sys.stdout.buffer.flush()
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

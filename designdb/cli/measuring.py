@@ -10,7 +10,7 @@ import typer
 from designdb import criteria
 from designdb.cli.console import print_table, say
 from designdb.cli.options import Db, Json
-from designdb.cli.output import print_json
+from designdb.cli.output import pair_facts, print_json
 from designdb.cli.reading import Bounds, Columns, File, Header, Sheet, SpaceFile, Transpose, read
 from designdb.core import checks, latin
 from designdb.core.arrays import Floats
@@ -72,7 +72,7 @@ def measure(
     if json:
         measures = {name: asdict(measured) for name, measured in results.items()}
         head = {"n": len(points), "d": points.shape[1], "latin": latin.is_latin(points)}
-        print_json(head | {"measures": measures, "skipped": skipped, **_pair_facts(pair)})
+        print_json(head | {"measures": measures, "skipped": skipped, **pair_facts(pair)})
     else:
         rows = [(name, *_value_and_kind(name, measured)) for name, measured in results.items()]
         print_table(
@@ -83,11 +83,6 @@ def measure(
         say(f"Skipped as past its limit on points: {', '.join(too_large)}.")
     if slow := [name for name in skipped if name not in too_large]:
         say(f"Skipped as slow at this size: {', '.join(slow)}. Name one with -m to wait for it.")
-
-
-def _pair_facts(pair: WorstPair | None) -> dict[str, Any]:
-    """With the columns counted from 1, as `info` has them."""
-    return {"worst_pair": pair and pair._asdict() | {"columns": [j + 1 for j in pair.columns]}}
 
 
 def _say_pair(pair: WorstPair | None, names: list[str] | None) -> None:
@@ -205,7 +200,7 @@ def compare(
     pair = survey.worst_pair_if_quick(points, effort)
     if json:
         head = {"n": n, "d": d, "latin": latin.is_latin(points)}
-        print_json(head | {"criteria": report, **_pair_facts(pair)})
+        print_json(head | {"criteria": report, **pair_facts(pair)})
     else:
         titles = ["criterion", "better", "yours", *["at bin centres"] * is_moved]
         print_table([*titles, "best Latin", "yours is", "best free", "yours is"], rows)

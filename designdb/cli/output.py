@@ -9,7 +9,7 @@ import numpy as np
 import typer
 from numpy.typing import ArrayLike, NDArray
 
-from designdb.cli.console import say
+from designdb.cli.console import print_bytes, print_utf8, say
 from designdb.core.errors import ArgumentError
 from designdb.formats.export import (
     FORMATS,
@@ -22,6 +22,7 @@ from designdb.formats.export import (
 from designdb.formats.writers import Table, json_text, numbered_names
 
 if TYPE_CHECKING:
+    from designdb.measures.evenness import WorstPair
     from designdb.space.domain import Domain
     from designdb.space.factor_kinds import Factor
 
@@ -183,7 +184,7 @@ def emit_columns(
 
 def deliver(content: bytes, output: Path | None) -> None:
     if output is None or str(output) == "-":
-        _print_bytes(content)
+        print_bytes(content)
     else:
         write_file(output, content)
 
@@ -197,12 +198,9 @@ def printable(column: NDArray[Any]) -> NDArray[Any]:
 
 def print_json(value: Mapping[str, Any]) -> None:
     """One line of strict JSON, in which an infinite value is null."""
-    _print_bytes(json_text(value).encode() + b"\n")
+    print_utf8(json_text(value) + "\n")
 
 
-def _print_bytes(content: bytes) -> None:
-    sys.stdout.flush()
-    rest = memoryview(content)
-    while rest:  # an unbuffered stream may take only a part
-        rest = rest[sys.stdout.buffer.write(rest) :]
-    sys.stdout.buffer.flush()
+def pair_facts(pair: "WorstPair | None") -> dict[str, Any]:
+    """With the columns counted from 1, as in the text and in the names x1, x2, ..."""
+    return {"worst_pair": pair and pair._asdict() | {"columns": [j + 1 for j in pair.columns]}}

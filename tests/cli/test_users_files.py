@@ -1,6 +1,8 @@
 """Files of the kinds that people really bring, through the commands."""
 
+import io
 import json
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -119,3 +121,15 @@ def test_no_command_destroys_what_it_did_not_read(cli, tmp_path):
     ):
         status, _, err = cli(name, path, *rest, "--bounds", "temp=300:400,time=1:9", "-o", path)
         assert (status, cause in err, path.read_bytes() == before) == (1, True, True)
+
+
+def test_weights_do_not_replace_a_table_that_came_through_a_pipe(cli, tmp_path, monkeypatch):
+    (path := tmp_path / "runs.csv").write_bytes(before := b"a,y\n0.1,5\n0.5,7\n")
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(before)))
+    status, _, err = cli("weights", "-", "--columns", "a", "-o", path)
+    assert (status, "it is the input" in err, path.read_bytes()) == (1, True, before)
+
+
+def test_a_note_that_is_not_utf_8_is_printed_as_json(cli):
+    design = designdb.add([[0.1], [0.5]], note="caf\udce9")
+    assert json.loads(cli("info", design.id, "--json")[1])["provenance"]["note"] == "caf\udce9"
