@@ -13,20 +13,15 @@ from designdb.core.arrays import Bools, Floats
 from designdb.core.errors import ArgumentError
 from designdb.space.constraints import Constraint, parse_constraints
 from designdb.space.correlations import correlation_matrix
-from designdb.space.factor_kinds import Factor
+from designdb.space.factor_kinds import Factor, level_indices
 from designdb.space.factor_specs import parse_factors
 
 
 class Linear(NamedTuple):
-    """coefficients @ x <= bound or, for an equality, == bound. x has an entry for each axis."""
+    """coefficients @ x <= bound or, for an equality, == bound. x holds the axes in real units."""
 
-    constraint: Constraint
     is_equality: bool
-    # With x in real units.
-    real_coefficients: Floats
-    real_bound: float
-    # With x in the unit cube and levels at their centres. None if a factor in it is not affine.
-    coefficients: Floats | None
+    coefficients: Floats
     bound: float
 
 
@@ -80,8 +75,7 @@ class Domain:
         snapped = points.copy()
         for column, factor in zip(snapped.T, self.axes.values(), strict=True):
             if factor.count:
-                column[:] = (np.nextafter(column, 2) * factor.count).clip(0, factor.count - 1)
-                column[:] = (np.floor(column) + 0.5) / factor.count
+                column[:] = (level_indices(column, factor.count) + 0.5) / factor.count
             elif factor.discrete:
                 column[:] = factor.position(factor.values(column))
         return snapped
@@ -103,16 +97,11 @@ class Domain:
 
     def linear(self) -> list[Linear]:
         """Those of the constraints that are linear in real units."""
-        axes, found = self.axes, []
-        offsets, slopes = np.array([each.affine or (0, 0) for each in axes.values()], float).T
+        found = []
         for constraint in self.constraints:
-            if (form := constraint.linear_form()) is None:
-                continue
-            real = np.array([form.get(name, 0.0) for name in axes])
-            bound = -form.get(None, 0.0)
-            unit = real * slopes if slopes[real != 0].all() else None
-            shifted = bound - float(real @ offsets)
-            found.append(Linear(constraint, constraint.is_equality, real, bound, unit, shifted))
+            if (form := constraint.linear_form()) is not None:
+                coefficients = np.array([form.get(name, 0.0) for name in self.axes])
+                found.append(Linear(constraint.is_equality, coefficients, -form.get(None, 0.0)))
         return found
 
 

@@ -34,8 +34,8 @@ class Factor(ABC):
     low, high = -math.inf, math.inf
     # Whether the values fall along the axis.
     descending = False
-    # (a, b) if the value at u is a + b u; for levels, at the centres of their shares.
-    affine: tuple[float, float] | None = None
+    # Whether equal steps along the axis are equal steps in the value.
+    affine = False
 
     @abstractmethod
     def values(self, unit: Floats) -> NDArray[Any]:
@@ -72,7 +72,7 @@ class Range(Factor):
         if log and low <= 0 <= high:
             raise ArgumentError(f"a log range cannot reach or cross zero, as {low:g}:{high:g} does")
         self.low, self.high, self.log = low, high, log
-        self.affine = None if log else (low, high - low)
+        self.affine = not log
 
     def __str__(self) -> str:
         return f"{self.low:.15g}:{self.high:.15g}" + ":log" * self.log
@@ -104,7 +104,7 @@ class Steps(Factor):
     """low, low + step, ... as far as `high`, each with an equal share of [0, 1]."""
 
     kind = "ordered"
-    discrete = True
+    discrete = affine = True
 
     def __init__(self, low: float, high: float, step: float) -> None:
         check_bounds(low, high)
@@ -123,13 +123,12 @@ class Steps(Factor):
         self.count = int((last - first) / stride + Decimal("1e-9")) + 1
         self.low, self.high = self.values(np.array([0.0, 1.0])).tolist()
         self.step = step
-        self.affine = (low - step / 2, step * self.count)
 
     def __str__(self) -> str:
         return f"{self.low:.15g}:{self.high:.15g}:{self.step:.15g}"
 
     def values(self, unit: Floats) -> NDArray[Any]:
-        whole = self._first + self._stride * _bins(unit, self.count)
+        whole = self._first + self._stride * level_indices(unit, self.count)
         return whole / 10.0**self._places if self._places else whole
 
     def position(self, values: ArrayLike) -> Floats:
@@ -215,14 +214,13 @@ class Levels(Factor):
             self.descending = bool((gaps < 0).all())
             if self.descending or (gaps > 0).all():
                 self.kind = "ordered"
-            if np.allclose(gaps, step := float(gaps.mean()), rtol=_ROUNDING, atol=0):
-                self.affine = (float(self.levels[0]) - step / 2, step * self.count)
+            self.affine = np.allclose(gaps, gaps.mean(), rtol=_ROUNDING, atol=0)
 
     def __str__(self) -> str:
         return ",".join(map(str, self.levels[:12].tolist())) + ",..." * (self.count > 12)
 
     def values(self, unit: Floats) -> NDArray[Any]:
-        return self.levels[_bins(unit, self.count)]
+        return self.levels[level_indices(unit, self.count)]
 
     def position(self, values: ArrayLike) -> Floats:
         indices = self._indices(values)
@@ -330,7 +328,7 @@ def _loose_spelling(level: object) -> str:
     return f"{number:.14g}" if math.isfinite(number) else text.casefold()
 
 
-def _bins(unit: Floats, count: int) -> Ints:
+def level_indices(unit: Floats, count: int) -> Ints:
     # The nudge puts 0.29, whose product with 100 is 28.999..., in bin 29.
     return (np.nextafter(unit, 2) * count).clip(0, count - 1).astype(np.int64)
 

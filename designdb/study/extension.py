@@ -1,7 +1,6 @@
 """More points for runs that are already made."""
 
 import math
-import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +8,7 @@ from numpy.typing import ArrayLike
 from designdb import criteria
 from designdb.core import checks, progress
 from designdb.core.arrays import Floats
-from designdb.core.errors import DesignDBWarning
+from designdb.core.errors import warn
 from designdb.core.latin import ranks
 from designdb.measures.dispatch import evaluate
 from designdb.search.free.bins import BinAnnealer
@@ -112,12 +111,10 @@ def _warn_of_near_repeat(old: Floats, new: Floats) -> None:
     places = np.random.default_rng(0).random((_RANDOM_PLACES, old.shape[1]))
     usual = np.median(nearest_distances(places, np.vstack([old, new]), axes))
     if distances.min() < _NEAR_REPEAT * usual:
-        warnings.warn(
+        warn(
             f"to keep the whole Latin, new point {distances.argmin() + 1} lies only "
             f"{distances.min():.2g} from an old one, where a random point would lie {usual:.2g} "
-            "from the nearest; --free (in Python, latin=False) drops the Latin rule",
-            DesignDBWarning,
-            stacklevel=3,
+            "from the nearest; --free (in Python, latin=False) drops the Latin rule"
         )
 
 

@@ -65,9 +65,7 @@ def _solved_equalities(domain: Domain) -> tuple[list[int], Floats]:
     the other solved ones. Continuous ranges are solved for first, and of those the widest.
     """
     factors = list(domain.axes.values())
-    rows = [
-        [*each.real_coefficients, each.real_bound] for each in domain.linear() if each.is_equality
-    ]
+    rows = [[*each.coefficients, each.bound] for each in domain.linear() if each.is_equality]
     table = np.array(rows, dtype=np.float64).reshape(len(rows), domain.d + 1)
     if not rows:
         return [], table
@@ -76,7 +74,7 @@ def _solved_equalities(domain: Domain) -> tuple[list[int], Floats]:
         [np.ptp(f.values(quartiles).astype(float)) if f.numeric else 0 for f in factors]
     )
     spans = np.where(spans > 0, spans, 1.0)
-    preference = [(not factor.discrete, factor.affine is not None) for factor in factors]
+    preference = [(not factor.discrete, factor.affine) for factor in factors]
     sizes = (abs(table[:, :-1]) * spans).max(axis=1)
     solved, kept = [], []
     for r in range(len(table)):

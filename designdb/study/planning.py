@@ -1,6 +1,5 @@
 """From factors, constraints and old runs to a table of runs. A lookup imports this."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 from designdb import criteria
 from designdb.core import checks, latin
 from designdb.core.arrays import Bools, Floats, Ints
-from designdb.core.errors import ArgumentError, DesignDBWarning
+from designdb.core.errors import ArgumentError, warn
 from designdb.database.database import Database
 from designdb.search.plans import correlating, limits
 from designdb.search.plans.allotting import batch_labels
@@ -170,9 +169,9 @@ def _check_constraints(domain: Domain, region: Region) -> None:
     if domain.correlations is None:
         return
     names = list(domain.axes)
-    tied = {name for c in domain.constraints if c.is_equality for name in c.names}
+    tied = {k for c in domain.linear() if c.is_equality for k in np.flatnonzero(c.coefficients)}
     for a, b in np.argwhere(np.triu(domain.correlations, 1)):
-        if {names[a], names[b]} <= tied:
+        if {a, b} <= tied:
             raise ArgumentError(
                 f"{names[a]!r} and {names[b]!r} are both in equalities, so their correlation "
                 "cannot be set: correlate either with a factor that is in none"
@@ -186,10 +185,13 @@ def _looked_up(
     design = Database().get(len(batch), domain.d, criterion, effort=effort, workers=workers)
     as_stored = seed == 0 and not criteria.criterion(design.criterion).folds
     points = np.array(design.points) if as_stored else design.randomized(seed)
-    # A free design would use some levels twice, and run far into a distribution's tails.
+    # A free design would run far into a distribution's tails. Like a folded one, whose points are
+    # off the centres of their bins, it would also use some levels twice.
+    at_levels = domain.snapped(points)
     for k, factor in enumerate(domain.axes.values()):
-        if not isinstance(factor, Range) and not latin.is_latin(points[:, [k]]):
-            points[:, [k]] = latin.centres(latin.ranks(points[:, [k]]))
+        is_free = not isinstance(factor, Range) and not latin.is_latin(points[:, [k]])
+        if is_free or (factor.count and repeats(at_levels[:, [k]])):
+            points[:, [k]] = latin.nearest(points[:, [k]])
     points, source = domain.snapped(points), f"{design.id} ({design.criterion})"
     return None if repeats(points) else (points, Making(domain, 0, batch, source))
 
@@ -243,12 +245,11 @@ def _correlated(
     misses = abs(reached - target) * aimed * (target != 0)
     a, b = np.unravel_index(misses.argmax(), misses.shape)
     if misses[a, b] > max(_CORRELATION_TOLERANCE, 1 / (2 * n), 8 / n**2):
-        names = list(domain.axes)
-        warnings.warn(
-            f"the rank correlation of {names[a]!r} and {names[b]!r} is {reached[a, b]:.3f}, not "
-            f"{target[a, b]:g}: the runs, levels or constraints allowed no closer one",
-            DesignDBWarning,
-            stacklevel=3,
+        first, second = (list(domain.axes)[k] for k in (a, b))
+        sign = 1 if domain.axes[first].descending == domain.axes[second].descending else -1
+        warn(
+            f"the rank correlation of {first!r} and {second!r} is {sign * reached[a, b]:.3f}, not "
+            f"{sign * target[a, b]:g}: the runs, levels or constraints allowed no closer one"
         )
     return points
 

@@ -108,7 +108,7 @@ def space_of(domain: Domain) -> Space:
     return space
 
 
-def domain_of(space: Space | Domain | Factors) -> Domain:
+def domain_of(space: Space | Factors) -> Domain:
     if isinstance(space, Space):
         return space._domain
     if isinstance(space, os.PathLike | str):
@@ -116,4 +116,4 @@ def domain_of(space: Space | Domain | Factors) -> Domain:
             f"the space must be a Space, a mapping from names to specs or a list of NAME=SPEC, "
             f"not {space!r}; Space.read reads a file"
         )
-    return space if isinstance(space, Domain) else make_domain(space)
+    return make_domain(space)

@@ -89,7 +89,7 @@ def at_bin_centres(points: Floats) -> Floats | None:
     levels, i = np.sort(points, axis=0), np.arange(n)[:, None]
     conventions = ((i + 0.5) / n, i / max(n - 1, 1), i / n, (i + 1) / n, (i + 1) / (n + 1))
     fits = [np.abs(levels - each).max(axis=0) <= _ROUNDING / n for each in conventions]
-    return latin.centres(latin.ranks(points)) if np.any(fits, axis=0).all() else None
+    return latin.nearest(points) if np.any(fits, axis=0).all() else None
 
 
 def _options_of(name: str) -> Collection[str]:

@@ -150,14 +150,15 @@ def test_a_sum_over_a_thousand_factors():
     assert (linear.is_equality, linear.bound, linear.coefficients.tolist()) == (True, 1, [1] * 1000)
 
 
-def test_linear_constraints_are_found_in_the_unit_cube():
+def test_linear_constraints_are_found():
     texts = ["2 * (x - k / 4) + g >= 9 and x * k < 3", "x + y <= 1"]
     domain = make_domain(FACTORS, texts)
     affine, logarithmic = domain.linear()
-    inside = domain.snapped(POINTS) @ affine.coefficients <= affine.bound
+    columns = domain.columns(POINTS)
+    assert np.flatnonzero(affine.coefficients).tolist() == [0, 2]
+    inside = np.c_[columns["x"], columns["k"]] @ affine.coefficients[[0, 2]] <= affine.bound
     assert inside.tolist() == [2 * (row["x"] - row["k"] / 4) + 9.81 >= 9 for row in rows()]
-    assert logarithmic.coefficients is None
-    assert logarithmic.real_coefficients.tolist() == [1, 1, 0, 0, 0, 0]
+    assert logarithmic.coefficients.tolist() == [1, 1, 0, 0, 0, 0]
 
 
 def test_margins_do_not_depend_on_the_units():

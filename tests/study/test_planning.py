@@ -88,6 +88,11 @@ def test_no_run_is_repeated_while_a_new_one_exists(n):
     assert all(np.ptp(np.bincount(column, minlength=4)[1:]) <= 1 for column in runs.values())
 
 
+@pytest.mark.parametrize("criterion", PURPOSES)
+def test_a_stored_design_uses_no_level_twice_while_another_is_unused(criterion):
+    assert len(set(plan(16, {"teeth": "1:20:int", "x": "0:1"}, criterion)["teeth"])) == 16
+
+
 def test_log_integers_are_not_repeated_either():
     assert len(set(plan(30, {"size": "1:100:logint"}, "cd2", **QUICK)["size"])) == 30
 
@@ -120,6 +125,14 @@ def test_correlations_hold_with_levels_batches_and_old_runs():
         itertools.product((1, 2), range(1, 6)), 6
     )
     assert cdist(runs.points[50:], old.points).min() > 0.03
+
+
+@pytest.mark.parametrize("levels", ["4,8", "8,4"])
+def test_a_missed_correlation_is_told_in_the_factors_own_direction(levels):
+    space = Space({"size": levels, "x": "0:1"}, correlations={("size", "x"): 0.99})
+    with pytest.warns(designdb.DesignDBWarning, match=r"is 0\.870, not 0\.99"):
+        runs = plan(10, space, **QUICK)
+    assert spearmanr(runs["size"], runs["x"]).statistic == pytest.approx(0.870, abs=1e-3)
 
 
 def test_old_runs_stay_first_and_whole_even_outside_the_space():

@@ -97,6 +97,12 @@ def test_constraints_correlations_and_batches_go_together():
     assert any(line.startswith("every new run meets the constraints") for line in summary(runs))
 
 
+def test_an_equality_does_not_tie_the_factors_of_a_condition_joined_to_it():
+    text = "x0 + x1 == 1 and x2 <= x3 + 0.5"
+    runs = plan(30, Space(box(4), constraints=[text], correlations={("x2", "x3"): 0.5}), **QUICK)
+    assert spearmanr(runs["x2"], runs["x3"]).statistic == pytest.approx(0.5, abs=0.02)
+
+
 def test_constrained_factors_are_correlated_as_far_as_the_region_allows():
     def correlated(target):
         space = Space(box(2), constraints=["x0 < x1"], correlations={("x0", "x1"): target})
