@@ -1,6 +1,6 @@
 """The command that turns factors, constraints and old runs into a table of runs."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -24,6 +24,7 @@ from designdb.core.errors import ArgumentError, DesignDBError
 from designdb.formats.export import refuse_overwriting
 
 if TYPE_CHECKING:
+    from designdb.formats.entries import Frame, Value
     from designdb.formats.tables import UserTable
     from designdb.space.domain import Domain
 
@@ -90,7 +91,7 @@ def plan(
         table, places, old = _old_runs(existing, sheet, domain)
     check_table_output(table, output, format)
     if output is not None and not (table and table.is_at(output)):
-        _refuse_losing_results(output, domain, (table and table.frame.names) or ())
+        _refuse_losing_results(output, domain, table.frame if table else None)
     from designdb.study import planning
     from designdb.study.plan_summary import summary
     from designdb.study.space import space_of
@@ -110,17 +111,20 @@ def plan(
     else:
         from designdb.formats.updating import updated
 
-        written = [name for name in runs if name in domain.factors or _counts(name, runs[name])]
-        new = {places.get(name, name): printable(runs[name][-n:]) for name in written}
+        # In the whole table, a blank or a fraction among the old runs turns integers into floats.
+        columns = domain.columns(runs.points[-n:])
+        if "batch" in runs and "batch" not in columns and _is_counted(runs["batch"]):
+            columns["batch"] = runs["batch"][-n:].astype(np.int64)
+        new = {places.get(name, name): printable(column) for name, column in columns.items()}
         is_added = "batch" in runs and "batch" not in places | domain.factors
         first = {"batch": runs["batch"][:-n]} if is_added else {}
         deliver(updated(table, output, format, replaced=first, appended=new), output)
     say("\n  ".join(summary(runs)))
 
 
-def _counts(name: str, column: Any) -> bool:
-    """Whether it is the column of batches, filled in for the new runs."""
-    return name == "batch" and isinstance(last := column[-1:].tolist()[0], int | float) and last > 0
+def _is_counted(batches: Any) -> bool:
+    """Whether the column of batches is filled in for the new runs."""
+    return isinstance(last := batches[-1:].tolist()[0], int | float) and last > 0
 
 
 def check_table_output(table: "UserTable | None", output: Path | None, format: str | None) -> None:
@@ -138,20 +142,10 @@ def _old_runs(
 ) -> "tuple[UserTable, dict[str, int], dict[str, Any]]":
     """The table, and by name the places and the entries of the columns that a plan goes on with."""
     from designdb.formats.entries import shown
-    from designdb.formats.headings import columns_named
-    from designdb.formats.reading import columns_of, constant_columns
-    from designdb.formats.tables import errors_naming, read_table
-    from designdb.formats.units import named_numbers
+    from designdb.study.plan_existing import read_runs
 
-    table = read_table(path, names=list(domain.axes), sheet=sheet)
+    table, places = read_runs(path, domain, sheet)
     frame = table.frame
-    with errors_naming(path):
-        places = dict(zip(domain.axes, columns_of(frame, domain, table.notes), strict=True))
-        if numeric := [places[name] for name, factor in domain.axes.items() if factor.numeric]:
-            named_numbers(frame, numeric)
-    places |= constant_columns(frame, domain)
-    if found := [j for j in columns_named(frame.names or [], "batch") if j not in places.values()]:
-        places.setdefault("batch", found[0])
     if table.notes:
         say(f"{table.source}: {'; '.join(table.notes)}")
     old = {name: list(frame.columns[index]) for name, index in places.items()}
@@ -165,24 +159,40 @@ def _old_runs(
     return table, places, old
 
 
-def _refuse_losing_results(output: Path, domain: "Domain", kept: Collection[str]) -> None:
-    """A plan that is asked for again must not replace the table that has gained its results."""
+def _refuse_losing_results(output: Path, domain: "Domain", old: "Frame | None") -> None:
+    """A plan that is asked for again must not replace the table that has gained its results.
+
+    The results of the `old` runs are written again, so only further ones count.
+    """
     if not output.is_file():
         return
+    from designdb.formats.columns import counts_the_rows
+    from designdb.formats.headings import columns_named
     from designdb.formats.tables import read_table
 
     try:
-        table = read_table(output, names=list(domain.axes))
-        own = table.indices(list(domain.axes))
+        frame = read_table(output, names=list(domain.axes)).frame
     except DesignDBError:
         return
-    for index, name in enumerate(table.frame.names or ()):
-        is_ours = index in own or name in (*domain.factors, *kept, "batch", "eval_id", "interface")
-        if not is_ours and any(entry != "" for entry in table.frame.columns[index]):
+    names = frame.names or []
+    if not (own := {j for name in domain.factors for j in columns_named(names, name)}):
+        return
+    own |= {j for name in ("batch", "eval_id", "interface") for j in columns_named(names, name)}
+    for index, name in enumerate(names):
+        kept = [old.columns[j] for j, x in enumerate(old.names or ()) if x == name] if old else []
+        if index in own or (kept and counts_the_rows(frame, index)):
+            continue
+        if _filled(frame.columns[index]) > max(map(_filled, kept), default=0):
             raise DesignDBError(
-                f"cannot write over {output}: its {table.frame.label(index)} would be lost. Add "
+                f"cannot write over {output}: its {frame.label(index)} would be lost. Add "
                 f"runs to it with --existing {output}, or name another file, or delete it first"
             )
+
+
+def _filled(entries: "Sequence[Value]") -> int:
+    from designdb.formats.entries import is_missing
+
+    return sum(not is_missing(entry) for entry in entries)
 
 
 COMMANDS: dict[str, Callable[..., None]] = {"plan": plan}

@@ -4,7 +4,7 @@ import math
 import numbers
 import os
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from designdb.core.arrays import Floats
 from designdb.core.errors import ArgumentError, InputError
 from designdb.space.domain import Domain
+
+if TYPE_CHECKING:
+    from designdb.formats.tables import UserTable
 
 Columns = dict[str, NDArray[Any]]
 
@@ -53,17 +56,44 @@ def existing_columns(existing: Any, domain: Domain) -> Columns:
     return columns
 
 
-def _read(path: str | os.PathLike[str], domain: Domain) -> dict[str, list[Any]]:
-    """A file's columns. A header such as "temp [K]" gives way to the factor's own name."""
+def read_runs(
+    path: str | os.PathLike[str], domain: Domain, sheet: str | None = None
+) -> "tuple[UserTable, dict[str, int]]":
+    """A file's table, and by name the places of the columns that a plan goes on with."""
+    from designdb.formats.headings import columns_named
     from designdb.formats.reading import columns_of, constant_columns
     from designdb.formats.tables import errors_naming, read_table
+    from designdb.formats.units import named_numbers
 
-    table = read_table(path, names=list(domain.axes))
-    with errors_naming(table.path):
-        places = dict(zip(domain.axes, columns_of(table.frame, domain, table.notes), strict=True))
-    places |= constant_columns(table.frame, domain)
-    names = dict(enumerate(table.frame.names or ())) | {j: name for name, j in places.items()}
-    return {names[j]: list(column) for j, column in enumerate(table.frame.columns) if names.get(j)}
+    table = read_table(path, names=list(domain.axes), sheet=sheet)
+    frame = table.frame
+    with errors_naming(path):
+        places = dict(zip(domain.axes, columns_of(frame, domain, table.notes), strict=True))
+        if numeric := [places[name] for name, factor in domain.axes.items() if factor.numeric]:
+            named_numbers(frame, numeric)
+    places |= constant_columns(frame, domain)
+    if found := [j for j in columns_named(frame.names or [], "batch") if j not in places.values()]:
+        places.setdefault("batch", found[0])
+    return table, places
+
+
+def _read(path: str | os.PathLike[str], domain: Domain) -> dict[str, list[Any]]:
+    """A file's columns. A header such as "temp [K]" gives way to the factor's own name."""
+    table, places = read_runs(path, domain)
+    if table.notes:
+        import logging
+
+        logging.getLogger("designdb").warning("%s: %s", table.source, "; ".join(table.notes))
+    own, headings = {j: name for name, j in places.items()}, table.frame.names
+    columns: dict[str, list[Any]] = {}
+    for j, entries in enumerate(table.frame.columns):
+        name = own.get(j) or (headings[j] if headings else "")
+        if not name and all(map(_is_blank, entries)):
+            continue
+        while j not in own and (not name or name in columns or name in places):
+            name = f"{name or 'column'} {j + 1}"
+        columns[name] = list(entries)
+    return columns
 
 
 def _column(values: Any, name: object) -> NDArray[Any]:
@@ -129,11 +159,12 @@ def searchable(points: Floats) -> Floats:
 
 
 def last_batch(columns: Columns) -> int | None:
-    """The largest number in the column `batch`, if there is such a column of numbers."""
+    """The largest number in the column `batch`, unless there is none or it holds only words."""
     column = columns.get("batch")
-    if column is None or column.dtype.kind not in "iuf":
+    if column is None:
         return None
-    return int(column[np.isfinite(column)].max(initial=0))
+    found = [x for x in column.tolist() if _is_exact_as_float(x) and math.isfinite(x)]
+    return int(max([0, *found])) if found or column.dtype.kind in "iuf" else None
 
 
 def stacked(old: Columns, new: Columns) -> Columns:

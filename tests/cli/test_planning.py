@@ -182,6 +182,33 @@ def test_planning_again_does_not_destroy_results(cli, run, folder):
     assert len(pd.read_csv("fresh.csv")) == 5
 
 
+def test_planning_again_with_one_more_factor_does_not_destroy_results(cli, folder):
+    status, _, said = cli("plan", 4, *RANGES, "--factor", "rate=0:1", "-o", "results.csv")
+    assert (status, (folder / "results.csv").read_text()) == (1, RESULTS)
+    assert "(yield) would be lost" in said
+
+
+def test_adding_runs_again_does_not_destroy_the_results_of_the_added_ones(cli, run, folder):
+    (folder / "old.csv").write_text("run,temp,time,yield\n1,310,2,71.2\n2,390,7,80.3\n")
+    request = ("plan", 2, *RANGES, *QUICK, "--existing", "old.csv", "-o", "all.csv")
+    run(*request)
+    run(*request)
+    path = folder / "all.csv"
+    filled = path.read_text().replace(",\n", ",65.5\n")
+    path.write_text(filled)
+    status, _, said = cli(*request)
+    assert (status, path.read_text()) == (1, filled)
+    assert "(yield) would be lost" in said
+
+
+def test_integers_stay_integers_below_blanks_and_fractions(run, folder):
+    (folder / "old.csv").write_text("x,layers,batch\n0.2,2.5,1\n0.7,3,\n")
+    factors = ("--factor", "x=0:1", "--factor", "layers=1:4:int", "--factor", "mesh=64")
+    out, _ = run("plan", 1, *factors, *QUICK, "--existing", "old.csv")
+    _, layers, batch, mesh = out.splitlines()[-1].split(",")
+    assert (layers.isdigit(), batch, mesh) == (True, "2", "64")
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "cause"),
     [

@@ -162,6 +162,20 @@ def test_old_runs_come_from_a_file_and_batches_count_on(tmp_path):
     assert np.isnan(runs["y"]).tolist() == [False] + [True] * 5
 
 
+def test_columns_of_a_file_are_kept_whatever_their_headings(tmp_path):
+    path = tmp_path / "runs.csv"
+    path.write_text("x0,y,y,,z\n0.1,1,2,3,4\n0.7,5,6,7,8\n", encoding="utf-8")
+    runs = plan(1, box(1), existing=path, **QUICK)
+    first = {name: column[0] for name, column in runs.items()}
+    assert first == {"x0": 0.1, "y": 1, "y 3": 2, "column 4": 3, "z": 4}
+
+
+def test_batches_count_on_past_a_word_among_them():
+    old = {"x0": [0.1, 0.5, 0.9], "batch": [1, "pilot", 2]}
+    runs = plan(2, box(1), existing=old, batches=2, **QUICK)
+    assert runs["batch"].tolist() == [1, "pilot", 2, 3, 4]
+
+
 def test_doubling_a_plan_keeps_it_latin_and_completes_the_grid():
     first = plan(6, MIXED, **QUICK)
     runs = plan(6, MIXED, existing=first, **QUICK)
