@@ -56,7 +56,7 @@ class Predicate(NamedTuple):
         try:
             # Copies, so that the function cannot change the runs.
             result = np.asarray(self.function({k: np.array(x) for k, x in columns.items()}))
-        except (KeyError, ValueError, TypeError) as error:
+        except (KeyError, AttributeError, ValueError, TypeError) as error:
             raise ArgumentError(
                 f"{self.label} raised {type(error).__name__}: {error}. It is given a dict of whole "
                 f"columns ({', '.join(list(columns)[:20])}), so join conditions with & and |"

@@ -177,6 +177,11 @@ def test_a_function_as_a_constraint():
         feasible(lambda runs: runs["x"] > 0 and runs["y"] > 1)
 
 
+def test_a_function_that_expects_a_data_frame_is_told_what_it_gets():
+    with pytest.raises(ArgumentError, match="dict of whole columns"):
+        feasible(lambda runs: runs.x < 1)
+
+
 def test_scaling_refuses_to_ignore_a_constraint():
     assert designdb.scale([[0.5]], designdb.Space({"x": (0, 4)}))["x"].tolist() == [2]
     with pytest.raises(ArgumentError, match="use plan"):
