@@ -1,5 +1,6 @@
 """The command that turns factors, constraints and old runs into a table of runs."""
 
+import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -91,6 +92,7 @@ def plan(
         table, places, old = _old_runs(existing, sheet, domain)
     check_table_output(table, output, format)
     if output is not None and not (table and table.is_at(output)):
+        _refuse_losing_sheets(output, table)
         _refuse_losing_results(output, domain, table.frame if table else None)
     from designdb.study import planning
     from designdb.study.plan_summary import summary
@@ -157,6 +159,18 @@ def _old_runs(
                 f"{shown(entry)}, which is none of {factor}: it is kept, as a level of its own"
             )
     return table, places, old
+
+
+def _refuse_losing_sheets(output: Path, old: "UserTable | None") -> None:
+    """A workbook is replaced whole, by one sheet or by all those of the `old` runs' workbook."""
+    from designdb.formats.workbooks import sheet_count
+
+    written = max(1, sheet_count(io.BytesIO(old.content))) if old else 1
+    if output.is_file() and (held := sheet_count(output)) > written:
+        raise DesignDBError(
+            f"cannot write over {output}: its {held} sheets would be lost. Add runs to one with "
+            f"--existing {output}, or name another file, or delete it first"
+        )
 
 
 def _refuse_losing_results(output: Path, domain: "Domain", old: "Frame | None") -> None:

@@ -5,7 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Sequence
-from pathlib import PurePosixPath
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 from designdb.core.errors import InputError
@@ -50,6 +50,19 @@ def from_xlsx(
     return Sheet(rows, "row"), Origin("xlsx", name, stored=stored)
 
 
+def sheet_count(file: Path | io.BytesIO) -> int:
+    """0 for a file that is no workbook."""
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return len(_sheet_members(archive))
+    except (zipfile.BadZipFile, OSError):
+        return 0
+
+
+def _sheet_members(archive: zipfile.ZipFile) -> list[str]:
+    return [name for name in archive.namelist() if re.search(r"worksheets/[^/]+$", name)]
+
+
 def _take_marks(rows: Sequence[Row], stored: Sequence[Sequence[Any]]) -> list[str]:
     notes: list[str] = []
     texts = ([item if isinstance(item, str) else "" for item in items] for items in stored)
@@ -78,7 +91,7 @@ def _rows(page: Any) -> tuple[list[Row], list[Sequence[Any]]]:
 
 def _check_size(archive: zipfile.ZipFile, wanted: str | None) -> None:
     """Count the values in the XML as it unpacks, which is a hundred times quicker than parsing."""
-    members = [name for name in archive.namelist() if re.search(r"worksheets/[^/]+$", name)]
+    members = _sheet_members(archive)
     if wanted:
         members = [name for name in members if PurePosixPath(name).name == _part(archive, wanted)]
     members += [name for name in archive.namelist() if name.endswith("sharedStrings.xml")]

@@ -46,7 +46,8 @@ def from_rows(rows: Sequence[Sequence[Entry]], notes: list[str]) -> Description:
             raise ArgumentError(f"factor {name!r}: {error}") from None
     if not factors:
         raise ArgumentError(
-            "it holds no factors: write a line such as `temp 300 400` for each, or TOML"
+            "it holds no factors: write a line such as `temp 300 400` for each, with no unit "
+            "beside a number, or TOML"
         )
     return Description(without_repeats(factors))
 

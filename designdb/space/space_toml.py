@@ -1,6 +1,7 @@
 """A space from the tables of a TOML file."""
 
 import datetime
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from designdb.core.errors import ArgumentError
 from designdb.space.correlations import correlation_triples
 from designdb.space.factor_fields import FIELD_OF, from_fields
 from designdb.space.factor_kinds import Factor
+from designdb.space.factor_specs import number
 
 _SECTIONS = ("factors", "constraints", "correlations")
 
@@ -70,6 +72,10 @@ def _from_keys(table: Mapping[str, Any]) -> Factor:
             fields[field] = f"{fields.get(field, '')} {value}" if field == "kind" else value
         elif key.lower() not in ("unit", "units", "description", "comment", "note"):
             raise ArgumentError(f"the key {key!r} is none of low, high, step, kind and levels")
+    # In quotes, a count of levels between two bounds would be taken for the only level.
+    has_bounds = fields.get("low", "") != "" and fields.get("high", "") != ""
+    if has_bounds and re.fullmatch(r"\s*\d+\s*", str(fields.get("levels"))):
+        fields |= {key: number(fields[key]) for key in ("low", "high", "levels")}
     fields["levels"] = _dates_as_text(fields.get("levels", ""))
     if isinstance(ends := fields.get("spec"), list) and len(ends) == 2:
         fields |= {"low": ends[0], "high": ends[1], "spec": ""}

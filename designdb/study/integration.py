@@ -128,7 +128,11 @@ def _shares(points: Floats, weighting: str) -> Floats:
 
 def _values(f: Callable[[Floats], ArrayLike], points: Floats) -> Floats:
     """`f` gets a copy, since models often scale their input in place."""
-    values = np.asarray(f(points.copy()))
+    returned = f(points.copy())
+    try:
+        values = np.asarray(returned)
+    except ValueError:
+        raise InputError("f must return the same number of outputs for every row") from None
     if values.dtype.kind not in "biuf":
         raise InputError(f"f must return real numbers, not values of type {values.dtype}")
     if values.ndim not in (1, 2) or len(values) != len(points):

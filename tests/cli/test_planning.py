@@ -313,3 +313,16 @@ def test_extend_warns_of_a_near_repeat_and_free_avoids_it(run):
     out, said = run("extend", "a.csv", 1, "--free")
     assert gap(out) >= 0.36
     assert "warning" not in said
+
+
+def test_a_new_plan_does_not_destroy_the_other_sheets_of_a_workbook(cli, run, folder):
+    request, path = ("plan", 4, *RANGES, *QUICK, "-o", "book.xlsx"), folder / "book.xlsx"
+    run(*request)
+    run(*request)
+    book = openpyxl.load_workbook(path)
+    book.create_sheet("costs").append(["steel", 12.5])
+    book.save(path)
+    before = path.read_bytes()
+    status, _, said = cli(*request)
+    assert (status, path.read_bytes()) == (1, before)
+    assert "2 sheets would be lost" in said

@@ -72,3 +72,8 @@ def test_numbers_that_are_called_categories_have_no_order(read, content, kind):
 def test_fields_that_disagree_are_refused(read, content, cause):
     with pytest.raises(InputError, match=f"factor 'a': .*{cause}"):
         read(content)
+
+
+def test_a_count_of_levels_in_quotes_is_still_a_count(read):
+    quoted = read('{ low = "1", high = "7", levels = "4" }')
+    assert sorted(designdb.plan(4, quoted, effort=0.01)["a"]) == [1, 3, 5, 7]

@@ -85,3 +85,8 @@ def test_several_outputs_and_a_function_that_overwrites_its_argument():
 def test_bad_input_is_named(f, options, error, message):
     with pytest.raises(error, match=message):
         integrate(f, LATTICE, **options)
+
+
+def test_rows_with_different_numbers_of_outputs_are_refused():
+    with pytest.raises(InputError, match="same number of outputs for every row"):
+        integrate(lambda points: [[1.0] * (1 + (x > 0.5)) for x in points[:, 0]], LATTICE)
