@@ -16,6 +16,7 @@ from designdb.core.arrays import Floats
 from designdb.core.measurement import Measurement
 from designdb.core.problem import Problem
 from designdb.criteria import CRITERIA
+from designdb.database.design import Origin
 from designdb.database.ingest import cross_measured
 from designdb.database.ranking import beats
 from designdb.database.stores import Stores
@@ -68,8 +69,9 @@ if __name__ == "__main__":
     parser.add_argument("--every", type=int, default=1, help="take only every K-th problem")
     parser.add_argument("--db", type=Path, help="a working store, to add to the shipped one")
     arguments = parser.parse_args()
-    stores = {"shipped": Store(shipped_folder(), frozen=True)}
-    stores |= {"user": Store(arguments.db)} if arguments.db else {}
+    stores: dict[Origin, Store] = {"shipped": Store(shipped_folder(), frozen=True)}
+    if arguments.db:
+        stores["user"] = Store(arguments.db)
     best = best_values(Stores(stores).standings(EVERY_SIZE, EVERY_SIZE))
     chosen = {problem: best[problem] for problem in sorted(best)[:: arguments.every]}
     beaten = list(losses(chosen))

@@ -42,8 +42,8 @@ def best_pair(n: int, to_beat: int) -> Ints | None:
         for partner in partners:
             reached = (in_plane + (levels[first, partner] - levels[second, partner]) ** 2).min()
             if reached > to_beat:
-                to_beat, best = int(reached), levels[:, [0, column, partner]].astype(np.int64)
-    return best
+                to_beat, best = int(reached), levels[:, [0, column, int(partner)]]
+    return None if best is None else best.astype(np.int64)
 
 
 def _with_every_jump(n: int) -> Ints:
