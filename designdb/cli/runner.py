@@ -49,6 +49,11 @@ def run(app: Callable[..., object], name: str) -> None:
     except MemoryError:
         say("error: out of memory")
         sys.exit(1)
+    except UnicodeEncodeError as error:
+        # Half of an emoji in a JSON file, or an argument in another encoding than the system's.
+        nearby = error.object[max(error.start - 20, 0) : error.end + 20]
+        say(f"error: the text {nearby!a} has a character that {error.encoding} cannot hold")
+        sys.exit(1)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):
             say(f"error: {error}")

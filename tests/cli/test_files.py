@@ -158,3 +158,10 @@ def test_extend_returns_the_old_rows_unchanged_in_their_units(command):
 def test_extend_says_whether_the_whole_is_latin(command):
     assert "still a Latin" in command("extend", DIAGONAL, "10", "--effort", "0.1").err
     assert "not a Latin" in command("extend", "0.1,0.1\n0.11,0.9", "2", "--effort", "0.1").err
+
+
+def test_half_an_emoji_in_a_name_is_an_error_and_writes_nothing(command, tmp_path):
+    table, output = '{"a\\ud83d": [0.1, 0.5, 0.9], "b": [0.5, 0.9, 0.1]}', tmp_path / "more.csv"
+    printed = command("extend", table, "1", "-o", str(output), status=1)
+    assert "has a character that utf-8 cannot hold" in printed.err
+    assert not output.exists()
