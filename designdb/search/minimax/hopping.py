@@ -151,8 +151,9 @@ class Hopper:
 def polish(
     points: Floats, periodic: bool, rng: np.random.Generator, budget: float = math.inf
 ) -> tuple[Floats, float, float]:
-    """Solve for the fixed diagram and cut afresh until nothing changes: a local optimum, to 1e-11.
+    """Solve for the fixed diagram and cut afresh until nothing changes, to 1e-11.
 
+    From relaxed points that gives a local optimum; from arbitrary ones it may be a saddle.
     Returns the points, a radius that they do not exceed, and the modelled seconds spent.
     """
     radius, spent = math.inf, 0.0

@@ -111,10 +111,13 @@ def test_a_plain_grid_is_returned_to_the_last_digit(n, d):
     assert found.measured.value == pytest.approx(np.sqrt(d) / 4, abs=1e-14)
 
 
+@pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("periodic", [False, True])
-def test_relaxation_predicts_the_radius_that_the_polish_reaches(periodic):
-    rng = np.random.default_rng(0)
-    best = polish(rng.random((9, 2)), periodic, rng)[0]
+def test_relaxation_predicts_the_radius_that_the_polish_reaches(periodic, seed):
+    rng = np.random.default_rng(seed)
+    # From random points the polish may stop on a saddle, which the relaxation rightly leaves.
+    problem = Problem(9, 2, "periodic-minimax" if periodic else "minimax", False)
+    best = polish(search(problem, 0.05, seed).points, periodic, rng)[0]
     relaxed = relax(spokes_of(best + rng.normal(0, 1e-4, best.shape), periodic, rng), 1e-5, 5000)
     radius = deepest_hole(best, periodic)[0]
     assert relaxed.predicted_radius == pytest.approx(radius, rel=1e-4)
