@@ -6,12 +6,7 @@ from designdb.numerics.jit import kernel
 from designdb.study import compiling
 
 
-@pytest.fixture
-def no_measurements(monkeypatch):
-    monkeypatch.setattr(compiling, "_measurements", list)
-
-
-def test_afterwards_a_miss_needs_no_further_kernel(cli, no_measurements, private_home, monkeypatch):
+def test_afterwards_a_miss_needs_no_further_kernel(cli, private_home, monkeypatch):
     assert cli("compile", "-c", "cd2")[0] == 0
     assert not private_home.exists()
     wanted = []
