@@ -77,10 +77,11 @@ def _searched(problem: Problem, workers: int) -> tuple[float, bytes]:
 
 
 def two_workers(repeats: int) -> Iterator[tuple[object, ...]]:
+    """One and two workers take turns too."""
     for problem in _PROBLEMS:
         _searched(problem, 2)  # compile first
-        runs = [[_searched(problem, workers) for _ in range(repeats)] for workers in (1, 2)]
-        one, two = (min(seconds for seconds, _ in some) for some in runs)
+        runs = [[_searched(problem, workers) for workers in (1, 2)] for _ in range(repeats)]
+        one, two = np.min([[seconds for seconds, _ in some] for some in runs], axis=0)
         same = len({points for some in runs for _, points in some}) == 1
         yield problem, one, two, one / two, "yes" if same else "NO"
 
