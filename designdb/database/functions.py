@@ -147,8 +147,9 @@ def load(id: str, criterion: str | None = None) -> Design:
     Returns
     -------
     Design
-        With that criterion's value, which is measured if it is not stored. Under another criterion
-        than its own, a Latin design's `bound` is that of the kind which `get` takes by default.
+        With that criterion's value, which is measured if it is not stored. A Latin design's
+        `bound`, `published` and `proven_optimal` may speak of Latin designs alone, even if `get`
+        gave it for ``latin=False``.
 
     Raises
     ------

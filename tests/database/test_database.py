@@ -274,6 +274,13 @@ def test_a_design_is_loaded_under_the_criterion_that_get_was_asked_for(cli):
     assert cli("load", asked.id, *replicate)[:2] == cli("get", 13, 1, *replicate)[:2]
 
 
+@pytest.mark.parametrize("purpose", ["integration", "screening", "surrogate"])
+def test_free_points_are_not_proven_by_the_only_latin_design(purpose):
+    database = designdb.Database(shipped=False)
+    huddled = database.add([[0.01], [0.02], [0.03]])
+    assert not database.load(huddled.id, purpose).proven_optimal
+
+
 def test_loading_measures_a_criterion_that_is_not_stored():
     database = designdb.Database(shipped=False)
     added = database.add([[0.1, 0.2], [0.9, 0.6], [0.4, 0.8]])
