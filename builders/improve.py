@@ -117,7 +117,8 @@ class Planner:
         problems = self._series[problem]
         place = problems.index(problem)
         donors = [problem, *problems[place + 1 : place + 2], *problems[max(place - 1, 0) : place]]
-        nearby = problems[max(place - _PATTERN_REACH, 0) : place + _PATTERN_REACH + 1]
+        # One more on each side, as a trend needs both neighbours.
+        nearby = problems[max(place - _PATTERN_REACH - 1, 0) : place + _PATTERN_REACH + 2]
         if leads := standing.shortfalls({other: self.values[other] for other in nearby}):
             donors.append(min(leads, key=leads.__getitem__))
         others = [problem._replace(d=problem.d + step) for step in (-1, 1)]

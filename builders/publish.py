@@ -56,9 +56,10 @@ def publish(working: Store, data: Store) -> int:
             packed.add((problem.criterion, record.id))
             batches[problem.criterion].designs.append((remeasured.get(record.id, record), points))
         # One search stands for all: their total effort tells `improve` what the problem has had.
-        seed = next((s.seed for s in searches if s.design == record.id), searches[0].seed)
-        earlier = released.searches.get(problem, [])
-        effort = round(sum(search.effort for search in searches if search not in earlier), 6)
+        new = [search for search in searches if search not in released.searches.get(problem, [])]
+        effort = round(sum(search.effort for search in new), 6)
+        # With a released seed it could equal a released search, and the index would keep only one.
+        seed = next((s.seed for s in new if s.design == record.id), (new or searches)[0].seed)
         batches[problem.criterion].searches.append(Search(problem, record.id, effort, seed, proven))
     if batches:
         data.receive(archive.encode(batch) for batch in batches.values())
@@ -71,7 +72,6 @@ def _news(standings: Standings, released: Standings) -> set[Problem]:
     news = standings.searches.keys() - released.searches.keys()
     values, before = standing.best_values(standings), standing.best_values(released)
     contested = {problem for family in CONTESTED for problem in family.of(before)}
-    unlisted = standing.listed_neighbours(values)
     for problem, old in before.items():
         new, loss = values[problem], CRITERIA[problem.criterion].loss
         if standings.is_proven(problem, new) and not released.is_proven(problem, old):
@@ -80,8 +80,8 @@ def _news(standings: Standings, released: Standings) -> set[Problem]:
             is_large = not abs(loss(old) - loss(new)) < LEAST_GAIN * abs(old.value)
             if is_large or problem in contested or _reaches_a_listed_value(problem, old, new):
                 news.add(problem)
-    # Unless its effort is on record, `improve` would spend it there again.
-    for problem in contested & unlisted.keys():
+    # `improve` evens out the effort within these families, so all of it must be on record.
+    for problem in contested:
         if standing.effort(standings, problem) > standing.effort(released, problem):
             news.add(problem)
     # A small gain is still needed where the next n would otherwise beat the problem.

@@ -1,5 +1,6 @@
 import json
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -13,11 +14,16 @@ from builders.publish import publish
 from designdb.core.errors import StoreError
 from designdb.core.measurement import bounded, exact
 from designdb.core.problem import Problem
+from designdb.database import ingest
 from designdb.database.ingest import run_search
 from designdb.database.published import Published
 from designdb.database.stores import Stores
 from designdb.database.verify import store_faults
+from designdb.search.job import Candidate, Job
+from designdb.search.run import Found
+from designdb.store import archive
 from designdb.store.folder import Store
+from designdb.store.records import Batch, Search
 
 NEXT_TO_NONE = 1e-9
 
@@ -90,6 +96,13 @@ def test_a_design_names_the_one_that_it_started_from(work):
     assert f"start {packing.id}" in (made_by["method"], made_by["settings"].get("start"))
 
 
+def test_the_latin_start_of_a_free_search_keeps_its_id():
+    start = designdb.get(30, 3, "cd2")
+    problem, points = Problem(30, 3, "cd2", False), np.array(start.points)
+    job = Job(problem, NEXT_TO_NONE, np.random.default_rng(0), (points,), 1, (start.id,))
+    assert next(iter(job.candidates())).method.startswith(f"start {start.id}")
+
+
 @pytest.mark.parametrize(("n", "d", "latin", "count"), [(15, 12, True, 0), (132, 2, False, 1)])
 def test_a_small_gain_is_published_only_in_a_contested_family(
     tmp_path, work, monkeypatch, n, d, latin, count
@@ -100,6 +113,55 @@ def test_a_small_gain_is_published_only_in_a_contested_family(
     assert work.improve(n, d, latin=latin, effort=0.1, seed=0).value > first.value
     monkeypatch.setattr(publishing, "LEAST_GAIN", 0.9)
     assert publish(*stores) == count
+
+
+@pytest.mark.parametrize("n", [131, 132], ids=["listed", "unlisted"])
+def test_effort_that_gains_nothing_is_recorded_in_a_contested_family(tmp_path, n):
+    problem, data = Problem(n, 2, "maximin", False), Store(tmp_path / "data")
+    found = run_search(problem, NEXT_TO_NONE, 0)
+    for seed in (1, 2):
+        work = Store(tmp_path / f"work{seed}")
+        search = Search(problem, found.searches[0].design, 10, seed, False)
+        work.receive([archive.encode(Batch(found.designs, [search]))])
+        assert publish(work, data) == 1
+    assert standing.effort(Stores({"shipped": data}).standings((n, n), (2, 2)), problem) == 20
+
+
+def test_a_small_gain_is_published_if_it_reaches_a_listed_value(tmp_path, work, monkeypatch):
+    stores = Store(tmp_path / "work"), Store(tmp_path / "data")
+    first = work.get(15, 12, effort=NEXT_TO_NONE)
+    publish(*stores)
+    better = work.improve(15, 12, effort=0.1, seed=0)
+    row = Published(better.value, "", (better.value - first.value) / 2, False)
+    listed = {Problem(15, 12, "maximin", True): row}
+    monkeypatch.setattr(publishing, "published_values", lambda: listed)
+    monkeypatch.setattr(publishing, "LEAST_GAIN", 0.9)
+    assert publish(*stores) == 1
+
+
+def test_a_small_gain_is_published_if_the_next_n_would_beat_the_old_design(tmp_path, monkeypatch):
+    def published(name, gaps):
+        work = Store(tmp_path / name)
+        for n, gap in gaps.items():
+            problem, points = Problem(n, 1, "maximin", False), gap * np.arange(n)[:, None]
+            found = Found(Candidate(points, "even gaps"), exact(gap), proven=False)
+            monkeypatch.setattr(ingest, "search", lambda *_, found=found, **__: found)
+            work.receive([archive.encode(run_search(problem, 1, 0))])
+        return publish(work, Store(tmp_path / "data"))
+
+    assert published("first", {3: 0.2}) == 1
+    assert published("small gain", {3: 0.2002}) == 0
+    assert published("overtaken", {3: 0.2002, 4: 0.2001}) == 2
+
+
+def test_improve_starts_from_the_size_nearby_that_is_ahead_of_the_trend(tmp_path, work):
+    for n in range(200, 206):
+        work.get(n, 7, "audze-eglais", effort=NEXT_TO_NONE)
+    ahead = work.improve(204, 7, "audze-eglais", effort=0.05, seed=0)
+    planner = Planner(
+        Stores({"user": Store(tmp_path / "work")}), Selection(n=range(200, 201)), 0.01
+    )
+    assert ahead.id in next(planner.tasks(deadline=float("inf"))).starts
 
 
 def test_improve_makes_no_problem_worse_and_some_better(tmp_path, work):

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 
 from designdb.core import latin
-from designdb.core.arrays import Floats
 from designdb.core.problem import Problem
 from designdb.measures.pair_terms import DistanceTerm, KernelTerm, term_of
 from designdb.numerics.costs.pairs import descent_nanoseconds, descent_step_nanoseconds
@@ -37,7 +36,7 @@ def smooth(job: Job) -> Iterator[Candidate]:
     steps = job.effort * descent_nanoseconds(n, d) / step
     descends = n * d <= _LARGEST_DESCENT and step <= max(1, job.effort) * _DEAREST_STEP_NANOSECONDS
     share = _DISTANCE_START_SHARE if follows_distances else _ORDER_START_SHARE
-    latin_starts = [points for points in job.starts if latin.is_centred(points)]
+    latin_starts = [k for k, points in enumerate(job.starts) if latin.is_centred(points)]
     found = _searched(job, job.problem._replace(latin=True), share if descends else 1, latin_starts)
     yield Candidate(
         found.points, found.candidate.method, found.candidate.settings, measured=found.measured
@@ -55,5 +54,8 @@ def smooth(job: Job) -> Iterator[Candidate]:
     yield Candidate(points, "gradient descent", {"descents": descender.descents})
 
 
-def _searched(job: Job, problem: Problem, share: float, starts: Sequence[Floats] = ()) -> Found:
-    return search(problem, share * job.effort, int(job.rng.integers(2**63)), starts, job.workers)
+def _searched(job: Job, problem: Problem, share: float, places: Sequence[int] = ()) -> Found:
+    """From the job's starts at these places."""
+    starts, seed = [job.starts[k] for k in places], int(job.rng.integers(2**63))
+    ids = [job.start_ids[k] for k in places if job.start_ids]
+    return search(problem, share * job.effort, seed, starts, job.workers, ids)
