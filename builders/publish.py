@@ -58,7 +58,7 @@ def publish(working: Store, data: Store) -> int:
         # One search stands for all: their total effort tells `improve` what the problem has had.
         new = [search for search in searches if search not in released.searches.get(problem, [])]
         effort = round(sum(search.effort for search in new), 6)
-        # With a released seed it could equal a released search, and the index would keep only one.
+        # A new search's seed, as the index keeps only one of two equal searches.
         seed = next((s.seed for s in new if s.design == record.id), (new or searches)[0].seed)
         batches[problem.criterion].searches.append(Search(problem, record.id, effort, seed, proven))
     if batches:
@@ -82,7 +82,9 @@ def _news(standings: Standings, released: Standings) -> set[Problem]:
                 news.add(problem)
     # `improve` evens out the effort within these families, so all of it must be on record.
     for problem in contested:
-        if standing.effort(standings, problem) > standing.effort(released, problem):
+        if any(
+            s.effort and s not in released.searches[problem] for s in standings.searches[problem]
+        ):
             news.add(problem)
     # A small gain is still needed where the next n would otherwise beat the problem.
     while True:

@@ -30,7 +30,7 @@ def by_id(stores: Stores, id: str, criterion: str | None) -> Design | None:
         asked = checked_problem(record.n, record.d, criterion, None if record.latin else False)
         # A purpose picks its own kind, but free points cannot be judged as a Latin design.
         asked = asked._replace(latin=asked.latin and record.latin)
-        if problem is None or problem.criterion != asked.criterion:
+        if problem != asked:
             problem, stored = asked, _measured(stores.design(id, asked), asked.criterion)
     if problem is None or problem.criterion not in CRITERIA:
         return Design(record, stored.points, None, stored.origin, False)

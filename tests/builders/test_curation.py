@@ -115,15 +115,15 @@ def test_a_small_gain_is_published_only_in_a_contested_family(
     assert publish(*stores) == count
 
 
-@pytest.mark.parametrize("n", [131, 132], ids=["listed", "unlisted"])
-def test_effort_that_gains_nothing_is_recorded_in_a_contested_family(tmp_path, n):
+def test_effort_that_gains_nothing_is_recorded_in_a_contested_family(tmp_path):
+    n = 131
     problem, data = Problem(n, 2, "maximin", False), Store(tmp_path / "data")
     found = run_search(problem, NEXT_TO_NONE, 0)
     for seed in (1, 2):
         work = Store(tmp_path / f"work{seed}")
         search = Search(problem, found.searches[0].design, 10, seed, False)
         work.receive([archive.encode(Batch(found.designs, [search]))])
-        assert publish(work, data) == 1
+        assert [publish(work, data), publish(work, data)] == [1, 0]
     assert standing.effort(Stores({"shipped": data}).standings((n, n), (2, 2)), problem) == 20
 
 

@@ -274,6 +274,12 @@ def test_a_design_is_loaded_under_the_criterion_that_get_was_asked_for(cli):
     assert cli("load", asked.id, *replicate)[:2] == cli("get", 13, 1, *replicate)[:2]
 
 
+def test_a_latin_design_that_a_free_search_found_keeps_its_proof_when_loaded():
+    asked = designdb.get(5, 4, "periodic-minimax")
+    assert asked.proven_optimal
+    assert designdb.load(asked.id, asked.criterion).proven_optimal
+
+
 @pytest.mark.parametrize("purpose", ["integration", "screening", "surrogate"])
 def test_free_points_are_not_proven_by_the_only_latin_design(purpose):
     database = designdb.Database(shipped=False)
