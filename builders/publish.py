@@ -56,7 +56,7 @@ def publish(working: Store, data: Store) -> int:
             packed.add((problem.criterion, record.id))
             batches[problem.criterion].designs.append((remeasured.get(record.id, record), points))
         # One search stands for all: their total effort tells `improve` what the problem has had.
-        new = [search for search in searches if search not in released.searches.get(problem, [])]
+        new = _unreleased(problem, standings, released)
         effort = round(sum(search.effort for search in new), 6)
         # A new search's seed, as the index keeps only one of two equal searches.
         seed = next((s.seed for s in new if s.design == record.id), (new or searches)[0].seed)
@@ -65,6 +65,11 @@ def publish(working: Store, data: Store) -> int:
         data.receive(archive.encode(batch) for batch in batches.values())
         data.compact()
     return sum(len(batch.searches) for batch in batches.values())
+
+
+def _unreleased(problem: Problem, standings: Standings, released: Standings) -> list[Search]:
+    earlier = released.searches.get(problem, [])
+    return [search for search in standings.searches[problem] if search not in earlier]
 
 
 def _news(standings: Standings, released: Standings) -> set[Problem]:
@@ -82,9 +87,7 @@ def _news(standings: Standings, released: Standings) -> set[Problem]:
                 news.add(problem)
     # `improve` evens out the effort within these families, so all of it must be on record.
     for problem in contested:
-        if any(
-            s.effort and s not in released.searches[problem] for s in standings.searches[problem]
-        ):
+        if any(search.effort for search in _unreleased(problem, standings, released)):
             news.add(problem)
     # A small gain is still needed where the next n would otherwise beat the problem.
     while True:

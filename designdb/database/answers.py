@@ -27,8 +27,8 @@ def by_id(stores: Stores, id: str, criterion: str | None) -> Design | None:
         return None
     record, problem = stored.record, stored.record.built_for
     if criterion is not None:
-        asked = checked_problem(record.n, record.d, criterion, None if record.latin else False)
-        # A purpose picks its own kind, but free points cannot be judged as a Latin design.
+        asked = checked_problem(record.n, record.d, criterion, None)
+        # The kind that `get` takes by default, but free points cannot be judged as a Latin design.
         asked = asked._replace(latin=asked.latin and record.latin)
         if problem != asked:
             problem, stored = asked, _measured(stores.design(id, asked), asked.criterion)

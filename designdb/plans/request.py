@@ -191,7 +191,7 @@ def checked_request(
         raise ArgumentError("no run meets the constraints, which name only constants")
     if candidates is not None and domain.correlations is not None:
         raise ArgumentError("candidates have the correlations that they have: give no targets")
-    _check_correlations(domain)
+    _check_correlations(request)
     return request
 
 
@@ -220,11 +220,10 @@ def _within_reach(points: Floats) -> Floats:
     return np.where(abs(finite - finite.clip(0, 1)) < 1e-9, finite.clip(0, 1), finite)
 
 
-def _check_correlations(domain: Domain) -> None:
-    if domain.correlations is None:
+def _check_correlations(request: Request) -> None:
+    if (domain := request.domain).correlations is None:
         return
-    names = list(domain.axes)
-    tied = np.flatnonzero(domain.equalities()[:, :-1].any(axis=0))
+    names, tied = list(domain.axes), request.region.in_equalities
     for a, b in np.argwhere(np.triu(domain.correlations, 1)):
         if a in tied and b in tied:
             raise ArgumentError(

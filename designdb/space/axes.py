@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from designdb.core.arrays import Floats, Ints
+from designdb.core.latin import ranks
 
 # Two different categories are as far apart as the two levels of an ordered factor.
 CATEGORY_GAP = 0.5
@@ -37,7 +38,7 @@ class Axis(NamedTuple):
 
     def snap_unbiased(self, column: Floats) -> Floats:
         """As `snap`, but coordinates on the edge between two levels go up and down in turn."""
-        turns = np.argsort(np.argsort(column, kind="stable")) % 2
+        turns = ranks(column[:, None])[:, 0] % 2
         return self.snap(column - 1e-9 * turns) if self.levels else column
 
     @property

@@ -15,6 +15,7 @@ import numpy as np
 from designdb.core import progress
 from designdb.core.arrays import Bools, Floats
 from designdb.core.errors import ArgumentError
+from designdb.core.integers import power_of_two
 from designdb.numerics.costs import plans as costs
 from designdb.plans.regions.region import Region
 from designdb.space.domain import Domain
@@ -87,7 +88,7 @@ def _by_rejection(region: Region, count: int, rng: np.random.Generator) -> tuple
 
     d = len(region.axes)
     sobol = qmc.Sobol(d, rng=rng)
-    block = 2 ** int(math.log2(min(_COORDINATES_AT_ONCE / d, 2 * count)))
+    block = power_of_two(min(_COORDINATES_AT_ONCE / d, 2 * count))
     found, total, tried = [], 0, 0
     most = max(count, costs.REJECTION / region.test_nanoseconds)
     while total < count and tried < most:
